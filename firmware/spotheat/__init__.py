@@ -1,0 +1,3 @@
+"""Firmware that heats a hot-water tank when electricity is cheapest."""
+
+VERSION = "0.1.0"

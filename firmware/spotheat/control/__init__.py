@@ -1,0 +1,1 @@
+"""Deciding when to heat. No I/O."""

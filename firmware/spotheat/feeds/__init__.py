@@ -1,0 +1,1 @@
+"""Price providers: bytes in, prices out. No I/O."""

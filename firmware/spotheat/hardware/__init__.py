@@ -1,0 +1,1 @@
+"""Relay, sensors, clock, watchdog and flash: the only users of `machine`."""

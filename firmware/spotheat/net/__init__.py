@@ -1,0 +1,1 @@
+"""Wi-Fi, SNTP, HTTPS and MQTT."""

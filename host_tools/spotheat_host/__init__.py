@@ -1,0 +1,1 @@
+"""Host tools for spotheat. The `spotheat` command is their public interface."""

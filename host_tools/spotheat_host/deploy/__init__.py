@@ -1,0 +1,1 @@
+"""Compiling the firmware and putting it on a board."""

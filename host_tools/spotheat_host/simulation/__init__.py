@@ -1,0 +1,1 @@
+"""Simulated tanks and households, and the rival strategies."""

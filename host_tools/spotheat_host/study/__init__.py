@@ -1,0 +1,1 @@
+"""Plans, sizing and cross-checks on files of prices and demand."""

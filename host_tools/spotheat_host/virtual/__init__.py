@@ -1,0 +1,1 @@
+"""The compiled firmware on real MicroPython, in simulated surroundings."""

@@ -1,0 +1,13 @@
+from pathlib import Path
+
+import pytest
+
+SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
+
+
+@pytest.fixture(scope="session")
+def shared_data():
+    """Other people's recorded data, which is not part of the project."""
+    if not SHARED_DATA.is_dir():
+        pytest.skip("the recorded data in ../shared/data is not here")
+    return SHARED_DATA
