@@ -1,0 +1,250 @@
+"""Every setting, declared once: its default, limits and unit, and below it its help.
+
+The checks, the form on the page and docs/settings.md all come from here. The help is written as
+docstrings because the compiler drops those, so it costs the board no heap.
+"""
+
+from spotheat import timezones
+from spotheat.feeds import zones
+from spotheat.schema import (
+    DAY_NAMES,
+    Section,
+    SettingsError,
+    choice,
+    choices,
+    flag,
+    number,
+    refusal,
+    secret,
+    section,
+    sections,
+    text,
+    time_of_day,
+    whole,
+)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+__all__ = ["Settings", "SettingsError"]
+
+FORMAT_VERSION = 1
+SCALDING_C = 60
+
+_MONTHS = tuple(range(1, 13))
+_HEX = "0123456789abcdef"
+_NAME = "abcdefghijklmnopqrstuvwxyz0123456789-"
+_HOST = _NAME + "ABCDEFGHIJKLMNOPQRSTUVWXYZ._"
+
+
+class Tank(Section):
+    """The tank and its heater."""
+
+    litres = number(200, 10, 10000, "litres")
+    """Volume of the tank."""
+    power_w = number(2000, 100, 100000, "W")
+    """Power of the heater."""
+    min_c = number(40, 10, 80, "°C")
+    """The coldest that the tap may run."""
+    max_c = number(60, 20, 90, "°C")
+    """The hottest that the tank may get. Above 60 °C it needs a mixing valve."""
+    mixing_valve = flag(False)
+    """A thermostatic mixing valve protects every tap from scalding."""
+
+    def check(self, prefix: str) -> None:
+        if self.max_c < self.min_c + 5:
+            raise refusal(prefix + "max_c", f"must be at least 5 °C above {prefix}min_c")
+        if self.max_c > SCALDING_C and not self.mixing_valve:
+            raise refusal(
+                prefix + "max_c",
+                f"above {SCALDING_C} °C scalds within seconds; lower it, or fit a mixing valve "
+                f"and set {prefix}mixing_valve to true",
+            )
+
+
+class Sensor(Section):
+    """The DS18B20 sensors on the tank."""
+
+    height = number(None, 0, 1)
+    """Where it sits, from 0 at the bottom to 1 at the top."""
+    id = text("", 0, 16, _HEX)
+    """Its 16-digit serial number. Without one, the warmer sensor is taken to be the higher."""
+
+    def check(self, prefix: str) -> None:
+        if len(self.id) not in (0, 16):
+            raise refusal(prefix + "id", "must have 16 digits, or be left out")
+
+
+class Window(Section):
+    """Hours in which the heater stays off, such as those that the grid operator blocks."""
+
+    start = time_of_day("00:00")
+    """Local time at which it begins."""
+    end = time_of_day("24:00")
+    """Local time at which it ends. One before the start falls on the next day."""
+    days = choices(DAY_NAMES, 1, DAY_NAMES)
+    """Days on which it begins."""
+
+
+class FeeWindow(Section):
+    """Times with another fee. Where they overlap, the last in the list counts."""
+
+    fee_per_kwh = number(None, -1000, 1000, "per kWh")
+    """Replaces the usual fee during this time."""
+    start = time_of_day("00:00")
+    """Local time at which it begins."""
+    end = time_of_day("24:00")
+    """Local time at which it ends. One before the start falls on the next day."""
+    days = choices(DAY_NAMES, 1, DAY_NAMES)
+    """Days on which it begins."""
+    months = choices(_MONTHS, 1, _MONTHS)
+    """Months in which it applies."""
+
+
+class Tariff(Section):
+    """What you pay on top of the spot price, in whole units of the currency, before VAT."""
+
+    spot = flag(True)
+    """You pay the spot price. Switch it off for a fixed tariff, which needs no feed."""
+    fee_per_kwh = number(0, -1000, 1000, "per kWh")
+    """Grid fees and levies, or the whole price of a fixed tariff."""
+    margin_per_kwh = number(0, -1000, 1000, "per kWh")
+    """The supplier's margin."""
+    windows = sections(FeeWindow, 8)
+    vat_percent = number(0, 0, 100, "%")
+    """VAT, added to all of the above."""
+    vat_on_negative = flag(True)
+    """VAT applies to negative spot prices too."""
+
+
+class Prices(Section):
+    """Where the spot prices come from."""
+
+    zone = choice("", [""] + zones.names())
+    """Your bidding zone. It chooses the feeds, the currency and the time zone."""
+    feeds: "tuple[str, ...]" = choices((), 0, zones.FEEDS)
+    """The feeds to ask, in order. Empty takes the zone's own."""
+    currency = text("", 0, 3, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    """Currency of prices and fees, such as EUR. Empty takes the zone's own."""
+    entsoe_token = secret(64, _HOST)
+    """Your personal ENTSO-E token, for that feed alone."""
+    url = secret(200)
+    """The https:// address of an operator's own price server, for the feed "url"."""
+
+    def check(self, prefix: str) -> None:
+        if self.url and (not self.url.startswith("https://") or " " in self.url):
+            raise refusal(prefix + "url", "must begin with https:// and hold no spaces")
+        try:
+            self.active_feeds, self.active_currency = zones.choose_feeds(
+                self.zone, self.feeds, self.currency, bool(self.entsoe_token), bool(self.url)
+            )
+        except ValueError as error:
+            raise refusal(prefix + "feeds", str(error))
+
+
+class Relay(Section):
+    """How often the heater may switch."""
+
+    min_run_s = whole(600, 0, 3600, "s")
+    """Shortest run. Only the temperature limit ends one sooner."""
+    min_rest_s = whole(600, 0, 3600, "s")
+    """Shortest rest between two runs."""
+    hourly = flag(False)
+    """Plan in whole hours at their mean price, for a meter that bills by the hour."""
+
+
+class ReadyBy(Section):
+    """Times at which the tank must be hot."""
+
+    time = time_of_day(None)
+    """Local time."""
+    days = choices(DAY_NAMES, 1, DAY_NAMES)
+    """Days on which it applies."""
+    temperature_c = number(55, 10, 90, "°C")
+    """How hot the whole tank should be by then."""
+
+
+class Hygiene(Section):
+    """A regular hot cycle against bacteria. It lowers the risk and guarantees nothing."""
+
+    enabled = flag(True)
+    """Run the cycle."""
+    temperature_c = number(60, 50, 80, "°C")
+    """The lowest sensor must reach this."""
+    hold_min = whole(30, 1, 240, "minutes")
+    """And stay there this long."""
+    interval_days = whole(7, 1, 30, "days")
+    """Longest time between two cycles."""
+
+
+class Wifi(Section):
+    """The home network, on 2.4 GHz."""
+
+    ssid = text("", 0, 32)
+    """Name of the network."""
+    password = secret(64)
+    """Its password."""
+    time_server = text("", 0, 64, _HOST)
+    """A time server to ask ahead of the public ones, such as your router."""
+
+
+class Web(Section):
+    """The page and API on the device."""
+
+    enabled = flag(True)
+    """Serve them. Switched off, they take no memory."""
+    password_hash = secret(160)
+    """The device's password, salted and hashed. Set it on the page or with `spotheat deploy`."""
+
+
+class Mqtt(Section):
+    """An MQTT broker, for Home Assistant or a fleet."""
+
+    host = text("", 0, 64, _HOST)
+    """The broker's name or address. Empty switches MQTT off."""
+    port = whole(0, 0, 65535)
+    """Its port. 0 takes 1883, or 8883 with TLS."""
+    tls = flag(False)
+    """Encrypt, and verify the broker's certificate."""
+    username = text("", 0, 64)
+    """User name at the broker."""
+    password = secret(64)
+    """Its password."""
+    home_assistant = flag(True)
+    """Announce the heater to Home Assistant."""
+    group = text("", 0, 32, _NAME)
+    """The group by which fleet commands can address this unit."""
+
+
+class Settings(Section):
+    """General."""
+
+    version = whole(FORMAT_VERSION, 1, FORMAT_VERSION)
+    """Version of this format."""
+    timezone = choice("", [""] + timezones.names())
+    """Time zone for tariffs, habits and display. Empty takes the price zone's."""
+    tank = section(Tank)
+    sensors = sections(Sensor, 4)
+    prices = section(Prices)
+    tariff = section(Tariff)
+    relay = section(Relay)
+    ready_by = sections(ReadyBy, 4)
+    blocked = sections(Window, 4)
+    hygiene = section(Hygiene)
+    wifi = section(Wifi)
+    web = section(Web)
+    mqtt = section(Mqtt)
+
+    @classmethod
+    def from_dict(cls, raw: "dict[str, Any]") -> "Settings":
+        """Check `raw` and fill in the defaults. Raises SettingsError, which names the setting."""
+        return cls.read(raw, "")
+
+    def check(self, prefix: str) -> None:
+        zone = self.prices.zone
+        self.active_timezone = self.timezone or (zones.timezone(zone) if zone else "UTC")
+        self.winter_offset_s, self.summer_time = timezones.rule(self.active_timezone)
+        ids = [sensor.id for sensor in self.sensors if sensor.id]
+        if len(set(ids)) < len(ids):
+            raise refusal("sensors", "name one id twice; give each sensor its own")
