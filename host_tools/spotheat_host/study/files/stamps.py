@@ -1,0 +1,160 @@
+"""Dates, times of day and intervals, as exports and spreadsheets write them."""
+
+import re
+from datetime import date
+from functools import lru_cache
+from typing import NamedTuple
+
+from spotheat_host.study.files.options import FileError, quote
+
+DAY_S = 86400
+EPOCH_DAY = date(1970, 1, 1).toordinal()
+
+_OFFSET_HOURS = {
+    **dict.fromkeys(("z", "utc", "gmt", "wet"), 0),
+    **dict.fromkeys(("cet", "mez", "bst", "west"), 1),
+    **dict.fromkeys(("cest", "mesz", "eet"), 2),
+    "eest": 3,
+}
+_MONTHS = {
+    name: number
+    for number, names in enumerate(
+        ("jan jän", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep",
+         "oct okt", "nov", "dec dez"),
+        1,
+    )
+    for name in names.split()
+}  # fmt: skip
+_DATE = re.compile(
+    r"""(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+)?
+    ( \d{4}[-/.]\d\d?[-/.]\d\d?
+    | \d\d?[-/.]\ ?\d\d?[-/.]\ ?(?:\d{4}|\d\d)
+    | \d\d?(?:st|nd|rd|th)?[-.\ ]*[a-zä]{3,9}[-.,\ ]+(?:\d{4}|\d\d)
+    | [a-zä]{3,9}\.?\ +\d\d?(?:st|nd|rd|th)?,?\ +\d{4}
+    | (?:19|20)\d\d[01]\d[0-3]\d(?=t|\ \d|$)
+    )(?![\d:])""",
+    re.VERBOSE,
+)
+_CLOCK = re.compile(
+    r"""(?:t|,?\s*)
+    (?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?
+    \s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?
+    \s*\(?(?P<zone>[a-z]{1,4})?(?:/[a-z]{3,4}(?P<either>))?
+    (?:(?P<sign>[-+])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?\)?""",
+    re.VERBOSE,
+)
+# Without seconds or a T, "00:00-01:00" is an interval rather than a time and its offset.
+_UNTIL = re.compile(r"\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*|/(?=\d{4}-)")
+_TIGHT_INTERVAL = re.compile(r"(,?\s*\d\d?(?::\d\d)?)-(\d\d?(?::\d\d)?)")
+_UNIX = re.compile(r"(\d{9,10})(?:\d{3})?(?:\.0+)?")
+
+
+class Stamp(NamedTuple):
+    day: str | int  # as written, since its meaning may depend on other rows; or days since 1970
+    second: int  # of that day
+    offset_s: int | None  # ahead of UTC, if stated
+    end_second: int | None  # of its day, if the cell is an interval
+
+
+def looks_like_time(cell: str | float) -> bool:
+    return parse_stamp(cell) is not None
+
+
+def parse_stamp(cell: str | float) -> Stamp | None:
+    """A date with or without a time of day, an interval that starts with one, or Unix time."""
+    text = str(cell).lower().lstrip("'")
+    if found := _DATE.match(text):
+        rest = text[found.end() :]
+        if until := _UNTIL.search(rest):
+            end = rest[until.end() :]
+            if end_date := _DATE.match(end):
+                rest = f"{rest[: until.start()] or '0:00'} - {end[end_date.end() :] or '0:00'}"
+        clock = parse_clock(rest)
+        return clock and Stamp(found[1], *clock)
+    if found := _UNIX.fullmatch(text):
+        return Stamp(*divmod(int(found[1]), DAY_S), 0, None)
+    return None
+
+
+@lru_cache(maxsize=8192)
+def parse_clock(text: str) -> tuple[int, int | None, int | None] | None:
+    """The second of the day, the offset if stated, and the end if it is an interval."""
+    if not text:
+        return 0, None, None
+    tight = _TIGHT_INTERVAL.fullmatch(text)
+    parts = [_time_of_day(part) for part in (tight.groups() if tight else _UNTIL.split(text, 1))]
+    start, end = parts[0], parts[-1]
+    if start is None or end is None:
+        return None
+    return *start, end[0] if len(parts) > 1 else None
+
+
+def _time_of_day(text: str) -> tuple[int, int | None] | None:
+    found = _CLOCK.fullmatch(text)
+    if not found:
+        return None
+    hour, minute = int(found["hour"]), int(found["minute"] or 0)
+    if found["half"]:
+        if not 1 <= hour <= 12:
+            return None
+        hour = hour % 12 + (12 if found["half"] == "p" else 0)
+    # Spreadsheets that add up hours drift to 02:59:59.99.
+    seconds = float((found["second"] or "0").replace(",", "."))
+    second = hour * 3600 + minute * 60 + (60 if seconds >= 59 else round(seconds))
+    if minute > 59 or seconds > 60 or second > DAY_S:
+        return None
+    if found["zone"] and found["zone"] not in _OFFSET_HOURS:
+        return None
+    if found["sign"]:
+        offset_s = int(found["hours"]) * 3600 + int(found["minutes"] or 0) * 60
+        if offset_s > 14 * 3600:
+            return None
+        return second, -offset_s if found["sign"] == "-" else offset_s
+    if found["zone"] and found["either"] is None:
+        return second, _OFFSET_HOURS[found["zone"]] * 3600
+    return second, None
+
+
+def resolve_days(first_lines: dict[str | int, int], order: str | None) -> dict[str | int, int]:
+    """Days since 1970 for each date as written. `order` counts only if no date shows it."""
+    open_dates = {
+        text: (int(found[1]), int(found[2]))
+        for text in first_lines
+        if (found := re.match(r"(\d\d?)[-/] ?(\d\d?)[-/]", str(text)))
+    }
+    for text, (first, second) in open_dates.items():
+        if max(first, second) > 12:
+            order = "dmy" if first > 12 else "mdy"
+            break
+    else:
+        for text, (first, second) in open_dates.items():
+            if first != second and order is None:
+                cause = f"{quote(text)} may have the day or the month first"
+                raise FileError(first_lines[text], cause, "add --date-order dmy or mdy")
+    days = {}
+    for text, line in first_lines.items():
+        try:
+            month_first = order == "mdy" and text in open_dates
+            days[text] = text if isinstance(text, int) else _day(text, month_first)
+        except (ValueError, KeyError):
+            raise FileError(line, f"{quote(text)} is no date", "correct it") from None
+    return days
+
+
+def _day(text: str, month_first: bool) -> int:
+    numbers = [int(digits) for digits in re.findall(r"\d+", text)]
+    if name := re.search(r"(?:\d(?:st|nd|rd|th))?[^a-zä]*([a-zä]{3})", text):
+        (day, year), month = numbers, _MONTHS[name[1]]
+    elif len(numbers) == 1:
+        year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
+    elif text[:4].isdigit():
+        year, month, day = numbers
+    elif month_first:
+        month, day, year = numbers
+    else:
+        day, month, year = numbers
+    if year < 100:
+        year += 2000
+    if not 1900 <= year <= 2200:
+        raise ValueError(year)
+    return date(year, month, day).toordinal() - EPOCH_DAY
