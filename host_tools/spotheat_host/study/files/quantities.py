@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 _PER = r"\s*(?:/|[\s_-](?:per|pro|je|pr)[\s_-]|[\s_-])?\s*"
 _CENTS = r"(?<![a-zöø])(?:(?:euro?|€)?[ -]?(?:c|cts?|cents?)|¢|snt|p|pence|[öøo]re|rp)\.?"
-_MONEY = r"(?:[€£$]|(?<![a-z])(?:euros?|gbp|usd|chf|sek|nok|dkk|pln|czk|huf|ron|bgn|kr))"
+_MONEY = r"(?:[€£$]|(?<![a-z])(?:eur(?:os?)?|gbp|usd|chf|sek|nok|dkk|pln|czk|huf|ron|bgn|kr))"
 _CURRENCIES = {"£": "GBP", "p": "GBP", "pence": "GBP", "$": "USD", "rp": "CHF"}
 
 

@@ -122,7 +122,7 @@ def resolve_days(first_lines: dict[str | int, int], order: str | None) -> dict[s
         for text in first_lines
         if (found := re.match(r"(\d\d?)[-/] ?(\d\d?)[-/]", str(text)))
     }
-    for text, (first, second) in open_dates.items():
+    for first, second in open_dates.values():
         if max(first, second) > 12:
             order = "dmy" if first > 12 else "mdy"
             break

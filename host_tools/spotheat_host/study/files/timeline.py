@@ -68,10 +68,10 @@ def place_slots(
                 elif abs(doubled.pop(clock_s) - index) <= 60:
                     offset_s = later_s
                 else:
-                    cause = "this time occurs twice as the clocks go back, and the rows' order does not tell which is which"
+                    cause = "the clocks repeat this time, and the rows' order does not tell how"
                     raise FileError(line, cause, "sort the rows by time, or write UTC")
             elif offset_s < later_s and value is not None and not (daily or marks_end):
-                cause = f"{format_moment(clock_s, 'UTC')} does not exist in {zone}, where the clocks skip it"
+                cause = f"the clocks of {zone} skip {format_moment(clock_s, 'UTC')}"
                 raise FileError(
                     line, cause, "give the file's own --timezone (Etc/GMT-1 is CET all year)"
                 )
