@@ -1,0 +1,114 @@
+"""The prices of one reply, gathered on a grid of quarter-hours until the reply has proved whole.
+
+Readers put prices here in any order. The grid has a fixed window and drops what falls outside,
+so the heap that a reply takes does not depend on its size. Prices are kept in thousandths.
+
+Some providers state when a slot ends. For the others the length comes from the distance between
+neighbours, slot by slot, since one reply can hold an hourly day and a quarter-hourly one.
+"""
+
+from array import array
+
+from spotheat.feeds import times
+
+NULL = -(1 << 30)
+"""Stands for a slot with no price."""
+
+_UNSTATED = 5  # in place of a length in quarter-hours
+
+
+class ReplyError(ValueError):
+    """A reply that must not be used. The text completes "the reply ..." and quotes none of it."""
+
+
+def moment_of(text: "bytes | None", per_second: int = 1) -> int:
+    """Unix seconds of an ISO stamp or of a count from 1970."""
+    text = text or b""
+    try:
+        if b":" in text:
+            moment = times.from_iso(text)
+        else:
+            moment = int(text[:-2] if text[-2:] == b".0" else text) // per_second
+    except ValueError:
+        moment = 0
+    if not 10957 <= moment // 86400 < 47482:  # the years 2000 to 2099
+        raise ReplyError("holds a time that makes no sense")
+    if moment % 900:
+        raise ReplyError("holds a slot that begins off the quarter-hour")
+    return moment
+
+
+class Table:
+    max_rows = 400
+    """The most that a reader may hold back while it waits for another part of the reply."""
+
+    def __init__(self, start: int, end: int, currency: str) -> None:
+        self.start = start
+        self.currency = currency
+        self.lengths = bytearray((end - start) // 900)  # 0 where the reply has said nothing
+        self.cells = array("i", (NULL for _ in self.lengths))
+
+    def price_of(self, text: "bytes | None", scale: int = 1) -> int:
+        """The cell for a price in a reply. `scale` turns the reply's unit into one per MWh."""
+        if text is None:
+            return NULL
+        try:
+            price = float(text) * scale
+        except ValueError:
+            raise ReplyError("holds a price that is no number")
+        # The auction stops at a few thousand euros. NaN fails this test too.
+        if not abs(price) <= (20000 if self.currency in ("EUR", "GBP", "CHF") else 1000000):
+            raise ReplyError("holds an absurd price")
+        return round(price * 1000)
+
+    def hold(self, rows: "array[int]", value: int) -> None:
+        if len(rows) >= self.max_rows:
+            raise ReplyError("holds too many prices")
+        rows.append(value)
+
+    def put(self, moment: int, cell: int, length_s: "int | None" = None) -> None:
+        if length_s not in (None, 900, 1800, 3600) or moment % (length_s or 900):
+            raise ReplyError("holds a slot that is no quarter, half or whole hour")
+        length = length_s // 900 if length_s else _UNSTATED
+        first = (moment - self.start) // 900
+        for at in range(max(first, 0), min(first + (length if length_s else 1), len(self.cells))):
+            if self.cells[at] != NULL:
+                known = self.lengths[at]
+                if known == length and cell not in (NULL, self.cells[at]):
+                    raise ReplyError("holds two prices for one slot")
+                # The coupled market traded hours until 2025-10-01, and quarter-hours since.
+                if cell == NULL or (length > known) != (moment // 900 < 1954744):
+                    continue
+            self.cells[at] = cell
+            self.lengths[at] = length
+
+    def _distance(self, at: int, direction: int) -> int:
+        """Quarter-hours to the next slot that the reply named; 8 if none is within an hour."""
+        for distance in range(1, 5):
+            at += direction
+            if 0 <= at < len(self.cells) and self.lengths[at]:
+                return distance
+        return 8
+
+    def finish(self) -> int:
+        """Give every slot its length. Returns the shortest, in seconds, or 0 without prices."""
+        shortest = 0
+        # Backwards, so that the distance to the slot before is still as the reply gave it.
+        ahead = 8
+        for at in range(len(self.cells) - 1, -1, -1):
+            length = self.lengths[at]
+            if length == _UNSTATED:
+                further, ahead = ahead, self._distance(at, 1)
+                length = ahead if ahead == further < 8 else min(ahead, self._distance(at, -1))
+                if length not in (2, 4) or (self.start // 900 + at) % length:
+                    length = 1
+                for inside in range(at + 1, min(at + length, len(self.cells))):
+                    self.cells[inside] = self.cells[at]
+            if self.cells[at] != NULL:
+                shortest = min(shortest or length, length)
+        return shortest * 900
+
+    def prices(self, start: int, end: int, step_s: int) -> "list[float | None]":
+        """Prices per MWh for a part of the window, after `finish`."""
+        span = range((start - self.start) // 900, (end - self.start) // 900, step_s // 900)
+        return [None if self.cells[at] == NULL else self.cells[at] / 1000 for at in span]
