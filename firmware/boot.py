@@ -1,0 +1,8 @@
+# Runs first after every reset, soft ones too, which leave a pin as it was.
+import json
+
+import machine
+
+with open("board.json") as file:
+    board = json.load(file)
+machine.Pin(board["relay_pin"], machine.Pin.OUT, value=board["relay_active_low"])

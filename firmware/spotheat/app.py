@@ -1,0 +1,198 @@
+"""Wires the firmware into tasks.
+
+The control loop is the main task and never waits for another. If it fails, the relay goes off and
+the chip restarts; if it hangs, the watchdog does the same. Every other task is only started again.
+"""
+
+import asyncio
+import gc
+import io
+import sys
+
+from spotheat.hardware import flash
+from spotheat.hardware.board import Board
+from spotheat.hardware.sensors import Sensors
+from spotheat.hardware.watchdog import Watchdog
+from spotheat.loading import Borrowed
+from spotheat.unit import Unit
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
+
+STEP_S = 30
+
+_SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
+_HEALTHY_S = 3600
+_SAFE_MODE_S = 6 * 3600
+
+unit: Unit  # `spotheat doctor` looks here
+
+
+def run(slot: str, on_trial: bool) -> None:
+    global unit
+    board = Board()
+    watchdog = Watchdog(board.watchdog_limit_ms)
+    unit = Unit(board, slot, on_trial)
+    try:
+        try:
+            with Borrowed("spotheat.startup") as startup:
+                networked = startup.prepare(unit, watchdog)
+            del startup
+            gc.collect()
+            unit.sensors = Sensors(board.sensor_pin, unit.settings.sensors)
+            if unit.configured:
+                unit.start_control()
+            if networked:
+                _start_network_tasks()
+            asyncio.run(_control(watchdog))
+        finally:
+            board.switch_relay(False)
+    except KeyboardInterrupt:
+        # Someone is at the console. Unless they feed the watchdog, it starts us again.
+        unit.save()
+        unit.note_ending("console")
+    except BaseException as error:
+        try:
+            unit.controller = unit.fetcher = None  # room to report a MemoryError
+            unit.note_ending("crash", _describe(error))
+        finally:
+            board.reset()
+
+
+def _describe(error: BaseException) -> str:
+    """The kind of error and its place. Its text is left out: that could quote a secret."""
+    trace = io.StringIO()
+    sys.print_exception(error, trace)
+    places = [line for line in trace.getvalue().split("\n") if line.startswith('  File "')]
+    return type(error).__name__ + (" in " + places[-1][7:] if places else "")
+
+
+async def _control(watchdog: Watchdog) -> None:
+    board, clock = unit.board, unit.clock
+    alarms: list[str] = []
+    while True:
+        temperatures_c = await unit.sensors.read()
+        now, uptime_s = clock.now(), clock.uptime_s()
+        controller = unit.controller
+        # Acting as a thermostat for a minute would start a run that the plan does not want.
+        settling = not unit.steps and uptime_s < _SETTLING_S and not _informed(now)
+        if controller and not settling:
+            on = controller.step(now, temperatures_c, uptime_s=uptime_s)
+            switched = on != board.relay_on
+            board.switch_relay(on)
+            unit.steps += 1
+            if switched:
+                print("relay", "on" if on else "off", controller.reason)
+            if switched or uptime_s - unit.saved_s >= (300 if on else 3600):
+                unit.save()
+            if controller.alarms != alarms:
+                alarms = list(controller.alarms)
+                unit.log("alarms", " ".join(alarms))
+        controller = None  # a change of settings makes a new one, and two do not fit
+        if uptime_s < _SETTLING_S:
+            print("spotheat is running")
+        watchdog.renew()
+        _forgive_strikes(uptime_s)
+
+        for _ in range(2 * _blinks(now)):
+            board.led.value(not board.led.value())
+            await asyncio.sleep_ms(250)
+        # Each unit steps at its own second, so that a fleet does not switch at once.
+        late_s = ((clock.now() or clock.uptime_s()) - unit.seed) % STEP_S
+        await asyncio.sleep(2 if settling else STEP_S - late_s)
+
+
+def _informed(now: int | None) -> bool:
+    if now is None or not unit.fetcher:
+        return unit.safe_mode
+    return not unit.settings.tariff.spot or unit.controller.prices_until(now) > now
+
+
+def _blinks(now: int | None) -> int:
+    """The status LED's code, as docs/troubleshooting.md lists it."""
+    if unit.safe_mode or not unit.configured:
+        return 6
+    if not unit.wifi.online:
+        return 2
+    if not _informed(now):
+        return 3 if now is None else 4
+    return 5 if unit.controller.alarms else 1
+
+
+def _forgive_strikes(uptime_s: int) -> None:
+    boots = unit.boots
+    if unit.safe_mode:
+        if uptime_s > _SAFE_MODE_S:
+            boots["strikes"] = 2  # one more try
+            unit.restart("retry")
+    elif boots["strikes"] and uptime_s > _HEALTHY_S:
+        boots["strikes"] = 0
+        try:
+            flash.save("boots", boots)
+        except OSError:
+            unit.storage_failing = True
+
+
+def _start_network_tasks() -> None:
+    settings = unit.settings
+    # Each is a module and its coroutine, or one of our own. A module is loaded only if named here.
+    tasks: list[tuple[str, str | Callable[[Unit], Awaitable[None]]]] = []
+    if settings.wifi.ssid:
+        tasks += [("wifi", unit.wifi.keep_up), ("time", _keep_informed)]
+    if unit.trial_settings:
+        tasks.append(("spotheat.configuration", "prove"))
+    for name, task in tasks:
+        asyncio.create_task(_supervise(name, task))  # noqa: RUF006 (the loop holds it)
+
+
+async def _supervise(name: str, task: "str | Callable[[Unit], Awaitable[None]]") -> None:
+    """Run a task until it returns, starting it again, ever later, whenever it fails."""
+    pause_s = 5
+    while True:
+        started_s = unit.clock.uptime_s()
+        try:
+            if isinstance(task, str):
+                with Borrowed(name) as module:
+                    await getattr(module, task)(unit)
+            else:
+                await task(unit)
+            return
+        except Exception as error:
+            gc.collect()
+            unit.task_failures += 1
+            unit.log("task-failed", name + ": " + _describe(error))
+            if unit.clock.uptime_s() - started_s > _HEALTHY_S:
+                pause_s = 5
+            # The heap is never compacted: only a restart mends one that is in pieces.
+            if pause_s > _HEALTHY_S and isinstance(error, MemoryError):
+                unit.restart("memory")
+        await asyncio.sleep(pause_s)
+        pause_s = min(2 * pause_s, 2 * _HEALTHY_S)
+
+
+async def _keep_informed(unit: Unit) -> None:
+    """The time, then the prices. One task, so that their code is never on the heap together."""
+    clock, wifi = unit.clock, unit.wifi
+    next_sync_s = misses = 0
+    while True:
+        if wifi.online and clock.uptime_s() >= next_sync_s:
+            # A lone server that contradicts a set clock is believed only when it insists.
+            doubting = unit.synced_s is not None and misses < 3
+            with Borrowed("spotheat.net.sntp") as sntp:
+                server = unit.settings.wifi.time_server
+                answered, moved_s = await sntp.set_clock(clock, server, doubting)
+            del sntp
+            wifi.note_traffic(answered)
+            misses = misses + 1 if moved_s is None else 0
+            next_sync_s = clock.uptime_s() + (min(600, 15 * misses) if misses else 3600)
+            if moved_s is not None:
+                if unit.synced_s is None or abs(moved_s) > 30:
+                    unit.log("clock-set", f"{moved_s} s")
+                unit.synced_s = clock.uptime_s()
+        now = clock.now()
+        if wifi.online and now and unit.fetcher and unit.fetcher.due(now):
+            await unit.fetcher.fetch(now)
+            wifi.note_traffic(unit.fetcher.reached)
+            unit.save()
+        await asyncio.sleep(60 if unit.steps and now else 2)

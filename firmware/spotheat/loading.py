@@ -1,0 +1,57 @@
+"""Modules that take heap only while they are in use."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_borrowers: dict[str, int] = {}
+
+
+def borrow(name: str) -> "Any":
+    """Import a module by its full name. Call `release` when done."""
+    if name in sys.modules and name not in _borrowers:
+        return sys.modules[name]  # imported for good by someone else
+    try:
+        __import__(name)
+    except BaseException:
+        sys.modules.pop(name, None)  # MicroPython can leave a half-loaded module behind
+        raise
+    _borrowers[name] = _borrowers.get(name, 0) + 1
+    return sys.modules[name]
+
+
+def release(name: str) -> None:
+    """Let the collector have the module, once its last borrower is done."""
+    if name not in _borrowers:
+        return
+    _borrowers[name] -= 1
+    # On CPython a second import would make second copies of classes that others still hold.
+    if not _borrowers[name] and sys.implementation.name == "micropython":
+        del _borrowers[name], sys.modules[name]
+        package, _, module = name.rpartition(".")
+        if package:
+            delattr(sys.modules[package], module)
+
+
+class Borrowed:
+    """`with Borrowed(dependency, name) as module:` borrows them all and gives the last."""
+
+    def __init__(self, *names: str) -> None:
+        self._names = names
+        self._held: list[str] = []
+
+    def __enter__(self) -> "Any":
+        try:
+            for name in self._names:
+                module = borrow(name)
+                self._held.append(name)
+        except BaseException:
+            self.__exit__()
+            raise
+        return module
+
+    def __exit__(self, *_: object) -> None:
+        while self._held:
+            release(self._held.pop())

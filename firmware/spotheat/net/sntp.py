@@ -1,0 +1,77 @@
+"""The time from the network, believed only after checks. `ntptime` blocks and makes none."""
+
+import asyncio
+import os
+import socket
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.hardware.clock import Clock
+
+PUBLIC_SERVERS = ("time.cloudflare.com", "ptbtime1.ptb.de", "pool.ntp.org")
+
+_NTP_TO_UNIX = 2208988800
+_EARLIEST = 1700000000  # November 2023; a server that has lost its own time says 1970 or 2036
+_AGREE_S = 30
+
+
+def read_reply(reply: bytes, nonce: bytes) -> int | None:
+    """The Unix time in a server's reply, or None if it is no valid answer to our request."""
+    if len(reply) < 48 or reply[24:32] != nonce or not any(reply[40:48]):
+        return None
+    unsynchronised = reply[0] >> 6 == 3 or not 0 < reply[1] < 16
+    if unsynchronised or reply[0] & 7 != 4:
+        return None
+    # The 32-bit count wraps in 2036; taken modulo, it serves until 2106.
+    now = (int.from_bytes(reply[40:44], "big") - _NTP_TO_UNIX + (reply[44] >> 7)) & 0xFFFFFFFF
+    return now if now > _EARLIEST else None
+
+
+async def _ask(server: str) -> int | None:
+    nonce = os.urandom(8)
+    try:
+        address = socket.getaddrinfo(server, 123, socket.AF_INET, socket.SOCK_DGRAM)[0][-1]
+        link = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    except OSError:
+        return None
+    try:
+        link.setblocking(False)
+        link.connect(address)
+        link.send(b"\x23" + bytes(39) + nonce)
+        for _ in range(20):  # asyncio cannot wait for a datagram
+            await asyncio.sleep_ms(100)
+            try:
+                return read_reply(link.recv(48), nonce)
+            except OSError:
+                pass
+    except OSError:
+        pass
+    finally:
+        link.close()
+    return None
+
+
+async def set_clock(clock: "Clock", own_server: str, doubting: bool) -> tuple[bool, int | None]:
+    """Set the clock by an answer that agrees with it, or with another server's.
+
+    Without agreement the first answer counts, unless `doubting`. Returns whether any server
+    answered, and by how many seconds the clock moved: None if it was not set.
+    """
+    known = clock.now()
+    # Times are compared as the moment of the unit's start, which stays put while we wait.
+    believed = [] if known is None else [known - clock.uptime_s()]
+    answers: list[int] = []
+    for server in (own_server,) + PUBLIC_SERVERS:
+        now = await _ask(server) if server else None
+        await asyncio.sleep_ms(0)  # a failed look-up blocks for seconds; let the relay's loop run
+        if now is not None:
+            started_at = now - clock.uptime_s()
+            if any(abs(started_at - other) <= _AGREE_S for other in believed + answers):
+                break
+            answers.append(started_at)
+    else:
+        if doubting or not answers:
+            return bool(answers), None
+        started_at = answers[0]
+    clock.set(started_at + clock.uptime_s())
+    return True, started_at - believed[0] if believed else 0

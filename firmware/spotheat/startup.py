@@ -1,0 +1,62 @@
+"""What happens once after a reset: who we are, why we restarted, and what the settings say."""
+
+import time
+from binascii import crc32
+
+from spotheat import VERSION
+from spotheat.hardware import flash
+from spotheat.loading import Borrowed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.hardware.watchdog import Watchdog
+    from spotheat.unit import Unit
+
+SAFE_MODE_STRIKES = 3
+OFFLINE_STRIKES = 6  # the network's code may be what crashes
+
+_HOPELESS_STRIKES = 9
+_HOPELESS_PAUSE_S = 1800
+_RESET_S = 2
+
+
+def _count_reset(unit: "Unit") -> None:
+    """A crash or a hang is a strike. A power cut or a restart on purpose is not."""
+    first = {"version": 1, "starts": 0, "strikes": 0, "fault": "", "ending": ["deploy", "", None]}
+    unit.boots = flash.load("boots", unit.log) or first
+    boots = unit.boots
+    why, detail, ended_at = boots.pop("ending", None) or ("watchdog", "", None)
+    if unit.board.powered_on:
+        why, detail = "power-on", ""
+    elif ended_at and why != "console":
+        unit.clock.set(ended_at + _RESET_S)
+    if why in ("crash", "watchdog"):
+        boots["strikes"] += 1
+        boots["fault"] = detail or "the control loop hung"
+    boots["starts"] += 1
+    boots["cause"] = why
+    try:
+        flash.save("boots", boots)
+    except OSError:
+        unit.storage_failing = True
+    unit.log("started", f"{VERSION} after {why} {detail}".rstrip())
+    unit.safe_mode = boots["strikes"] >= SAFE_MODE_STRIKES and not unit.on_trial
+    if unit.safe_mode:
+        unit.log("safe-mode", boots["fault"])
+
+
+def prepare(unit: "Unit", watchdog: "Watchdog") -> bool:
+    """Returns whether the unit is to use the network."""
+    _count_reset(unit)
+    if unit.boots["strikes"] >= _HOPELESS_STRIKES and not unit.board.powered_on:
+        # Even the safe mode fails. Each try writes to the flash and may switch the relay.
+        for _ in range(_HOPELESS_PAUSE_S):
+            watchdog.renew()
+            time.sleep_ms(1000)
+    unit.id = (flash.load("identity", unit.log) or {}).get("id", "spotheat")
+    unit.seed = crc32(unit.id.encode()) & 0xFFFFFFF
+    with Borrowed("spotheat.configuration") as configuration:
+        configuration.load(unit)
+    # Never because the router is down: only the owner opens the access point.
+    unit.setup_mode = not unit.settings.wifi.ssid or not unit.board.button.value()
+    return bool(unit.boots["strikes"] < OFFLINE_STRIKES or unit.on_trial)
