@@ -1,1 +1,1 @@
-"""The compiled firmware on real MicroPython, in simulated surroundings."""
+"""The compiled firmware on real MicroPython, in simulated surroundings. Start at `rig`."""

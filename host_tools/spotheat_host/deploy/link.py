@@ -1,0 +1,207 @@
+"""A connection to a board over USB, through mpremote."""
+
+import ast
+import contextlib
+import errno
+import io
+import time
+from collections.abc import Iterator
+from typing import Any
+
+import serial
+import serial.tools.list_ports
+from mpremote.transport import TransportError, TransportExecError
+from mpremote.transport_serial import SerialTransport
+
+from spotheat_host.errors import UserError
+
+_READ_TIMEOUT_S = 5
+_COMMAND_TIMEOUT_S = 120
+_FEED_PERIOD_S = 2
+_PATIENCE_S = 300
+
+# A watchdog cannot be stopped, so a timer feeds it. That ends by itself some minutes after our
+# last command, so that a board that was left halfway goes back to heating.
+_TAKE_OVER = f"""
+import gc, json, machine, os, sys
+def _feed(timer):
+    global _feeds
+    if _feeds:
+        _feeds -= 1
+        _watchdog.feed()
+if hasattr(machine, "WDT") and "_timer" not in globals():
+    _watchdog = machine.WDT(timeout=8000)
+    try:
+        _timer = machine.Timer(-1, period={_FEED_PERIOD_S * 1000}, callback=_feed)
+    except ValueError:
+        _timer = machine.Timer(0, period={_FEED_PERIOD_S * 1000}, callback=_feed)
+"""
+
+_RELAY_OFF = """
+try:
+    with open("board.json") as _file:
+        _facts = json.load(_file)
+    machine.Pin(_facts["relay_pin"], machine.Pin.OUT, value=_facts["relay_active_low"])
+except (OSError, ValueError, KeyError, AttributeError):
+    pass
+"""
+
+# Not a soft reset, which would also stop the timer above.
+_FORGET_FIRMWARE = """
+run = None
+if "asyncio" in sys.modules:
+    sys.modules["asyncio"].new_event_loop()
+for _name in list(sys.modules):
+    if _name.split(".")[0] in ("spotheat", "microdot"):
+        del sys.modules[_name]
+sys.path[:] = [_path for _path in sys.path if not _path.startswith("spotheat-")]
+gc.collect()
+"""
+
+
+class BoardError(UserError):
+    """Code failed on the board."""
+
+
+class Link:
+    """A board at its prompt, with the relay off and the watchdog fed."""
+
+    def __init__(self, transport: Any, port: str) -> None:
+        self.port = port
+        self._transport = transport
+
+    def run(self, code: str, patience_s: int = _PATIENCE_S) -> str:
+        """Run `code` and return what it printed. The board restarts `patience_s` later."""
+        source = f"_feeds = {patience_s // _FEED_PERIOD_S}\n{code}"
+        with self._talking():
+            printed, traceback = self._transport.exec_raw(source, timeout=_COMMAND_TIMEOUT_S)
+        if traceback:
+            problem = traceback.decode(errors="replace").strip().splitlines()[-1]
+            raise BoardError(f"the board reports {problem}")
+        return str(printed.decode(errors="replace").replace("\r\n", "\n"))
+
+    def value(self, expression: str, setup: str = "") -> Any:
+        return ast.literal_eval(self.run(f"{setup}\nprint(repr({expression}))").splitlines()[-1])
+
+    def read(self, path: str) -> bytes | None:
+        """A file's content, or None if there is none to be read."""
+        with self._talking():
+            try:
+                return bytes(self._transport.fs_readfile(path, chunk_size=1024))
+            except (TransportExecError, FileNotFoundError, NotADirectoryError):
+                return None
+            except OSError as error:
+                if error.strerror == path:  # how mpremote marks the board's own errors
+                    return None
+                raise
+
+    def write(self, path: str, content: bytes) -> None:
+        """Write a file, and the folders above it."""
+        parts = path.split("/")
+        folders = ["/".join(parts[:depth]) for depth in range(1, len(parts))]
+        self.run(f"for _path in {folders!r}:\n try: os.mkdir(_path)\n except OSError: pass")
+        with self._talking():
+            self._transport.fs_writefile(path, content, chunk_size=1024)
+
+    def forget_firmware(self) -> None:
+        """Free the heap that the interrupted firmware holds."""
+        self.run(_FORGET_FIRMWARE)
+
+    def import_deployed(self) -> None:
+        """Make `import spotheat` find the firmware that is on the board."""
+        slot = self.read("slot")
+        if not slot:
+            raise UserError(
+                f"the board on {self.port} has no spotheat; run `spotheat deploy` first"
+            )
+        self.forget_firmware()
+        self.run(f"sys.path.insert(0, {slot.decode()!r})")
+
+    @contextlib.contextmanager
+    def _talking(self) -> Iterator[None]:
+        try:
+            yield
+        except (TransportError, OSError) as error:
+            if getattr(error, "errno", None) == errno.ENOSPC:
+                raise BoardError("the board's flash is full; remove files of your own") from None
+            # mpremote's own text can quote what was sent, and that may be a password.
+            raise UserError(
+                f"lost the board on {self.port}; check the cable and run the command again"
+            ) from None
+
+
+def find_port() -> str:
+    ports = sorted(port.device for port in serial.tools.list_ports.comports() if port.vid)
+    if not ports:
+        raise UserError(
+            "no board found on USB; plug it in with a data cable, or name it with --port"
+        )
+    if len(ports) > 1:
+        raise UserError(f"several USB serial ports found ({', '.join(ports)}); choose with --port")
+    return ports[0]
+
+
+def _why_not_open(port: str) -> str:
+    """mpremote gives one message for every cause, so ask the port itself."""
+    try:
+        serial.serial_for_url(port, exclusive=True).close()
+    except (OSError, ValueError) as error:
+        number = getattr(error, "errno", None)
+        if number == errno.EACCES:
+            return f"no permission to use {port}; join the group that owns it, often dialout"
+        if number not in (errno.EBUSY, errno.EAGAIN):
+            return f"no board at {port}; plug it in, or list the ports with `mpremote connect list`"
+    return f"{port} is busy; close the program that uses it, such as Thonny or a serial monitor"
+
+
+@contextlib.contextmanager
+def connect(port: str | None) -> Iterator[Link]:
+    """Stop what runs on the board, and restart the board afterwards."""
+    port = port or find_port()
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            transport = SerialTransport(port, timeout=_READ_TIMEOUT_S)
+    except (TransportError, ValueError):
+        raise UserError(_why_not_open(port)) from None
+    try:
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                # Long enough for a DNS look-up, during which an ESP32 does not see Ctrl-C.
+                transport.enter_raw_repl(soft_reset=False, timeout_overall=30)
+        except (TransportError, OSError):
+            raise UserError(
+                f"no MicroPython answers on {port}; reset the board and try again, or install "
+                "MicroPython from micropython.org/download"
+            ) from None
+        link = Link(transport, port)
+        try:
+            link.run(_TAKE_OVER + _RELAY_OFF)
+            yield link
+        finally:
+            with (
+                contextlib.suppress(TransportError, OSError),
+                contextlib.redirect_stdout(io.StringIO()),
+            ):
+                transport.exec_raw_no_follow(
+                    "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
+                )
+    finally:
+        with contextlib.suppress(OSError):
+            transport.close()
+        transport.serial.close()
+
+
+def hears(port: str, words: bytes, within_s: float) -> bool:
+    """Whether the board prints `words`. A USB port vanishes for a moment when the board resets."""
+    deadline_s = time.monotonic() + within_s
+    heard = b""
+    while time.monotonic() < deadline_s:
+        try:
+            with serial.serial_for_url(port, baudrate=115200, timeout=0.2) as line:
+                while time.monotonic() < deadline_s:
+                    heard = heard[-len(words) :] + line.read(256)
+                    if words in heard:
+                        return True
+        except OSError:
+            time.sleep(0.3)
+    return False

@@ -1,0 +1,76 @@
+"""One run of the MicroPython interpreter, from reset to reset, and the messages to and from it."""
+
+import functools
+import json
+import os
+import select
+import subprocess
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from spotheat_host.micropython import compile_module, interpreter_command
+
+_MARK = b"\0\1"  # sets a message apart from what the firmware prints
+
+
+class Silent(Exception):
+    """The interpreter computes without end."""
+
+
+class Ended(Exception):
+    """The interpreter has exited."""
+
+
+@functools.cache
+def _stand_ins() -> dict[str, bytes]:
+    sources = Path(__file__).with_name("onboard").glob("*.py")
+    return {f"{path.stem}.mpy": compile_module(path, f"onboard/{path.name}") for path in sources}
+
+
+class Process:
+    def __init__(self, folder: Path, heap_kb: int, show: Callable[[bytes], None]) -> None:
+        package = folder / "onboard"
+        if not package.exists():
+            package.mkdir()
+            for name, compiled in _stand_ins().items():
+                (package / name).write_bytes(compiled)
+        start = "from onboard.runner import run; run()"
+        self._child = subprocess.Popen(
+            [*interpreter_command(), "-X", f"heapsize={heap_kb}K", "-c", start],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=subprocess.STDOUT,
+            env={**os.environ, "MICROPYPATH": f".frozen:{folder}"},
+            start_new_session=True,  # Ctrl-C at the terminal is for the host alone
+        )
+        assert self._child.stdin and self._child.stdout
+        self._input, self._output = self._child.stdin.fileno(), self._child.stdout.fileno()
+        self._show = show
+        self._received = b""
+        self.pid = self._child.pid
+
+    def kill(self) -> None:
+        self._child.kill()
+        self._child.communicate()
+
+    def send(self, reply: object) -> None:
+        text = json.dumps(reply, ensure_ascii=False).encode()
+        data = b"%06d" % len(text) + text
+        while data:
+            data = data[os.write(self._input, data) :]
+
+    def receive(self, timeout_s: float) -> Any:
+        while True:
+            printed, mark, rest = self._received.partition(_MARK)
+            if printed and (mark or not printed.endswith(_MARK[:1])):
+                self._show(printed)
+                self._received = mark + rest
+            if b"\n" in rest:
+                message, _, self._received = rest.partition(b"\n")
+                return json.loads(message)
+            if not select.select([self._output], [], [], timeout_s)[0]:
+                raise Silent
+            if not (more := os.read(self._output, 65536)):
+                raise Ended
+            self._received += more
