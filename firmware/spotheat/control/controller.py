@@ -1,0 +1,248 @@
+"""The controller: readings and prices in, the relay's state and its reason out."""
+
+import sys
+
+from spotheat.control.guards import Thermostat
+from spotheat.control.habits import Habits
+from spotheat.control.hygiene import Hygiene
+from spotheat.control.ledger import Ledger
+from spotheat.control.localtime import local_minute
+from spotheat.control.planner import Plan, X
+from spotheat.control.prices import MISSING, Prices
+from spotheat.control.tank import Tank
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from spotheat.settings import Settings
+
+
+def _state_module() -> "Any":
+    """It is needed once an hour, so it does not stay on the heap."""
+    name = "spotheat.control.state"
+    __import__(name)
+    delattr(sys.modules["spotheat.control"], "state")
+    return sys.modules.pop(name)
+
+
+class Controller:
+    """Decides when to heat. docs/control.md lists what is public; the parts are not."""
+
+    def __init__(self, settings: "Settings") -> None:
+        self.settings = settings
+        self.guards = guards = Thermostat(settings)
+        self.prices = Prices(settings)
+        self.tank = Tank(guards)
+        self.habits = Habits(settings.tank.litres)
+        self.hygiene = Hygiene(guards)
+        self.ledger = Ledger()
+        self.plan: Plan | None = None
+        self.reason = guards.reason
+        self.alarms = guards.alarms
+        self.price_per_kwh: float | None = None
+        self.offset_s = 0
+        self.now: int | None = None
+        self.off = False
+        self.boost_s = 0
+        self.away_until = 0
+        self.limits: list[tuple[int, int, float, float]] = []
+        self.cold = False
+        self._price: float | None = None  # as booked: it may be an estimate
+        self._tick = -1
+        self._replan_at = 0
+        self._passed_s = self._heated_s = 0  # since the last update
+        self._unsure_s = 0  # since the tank's state was last certain
+        self._expected_kwh = self._drawn_kwh = 0.0  # since then
+        self._doubtful_kwh = 0.0  # heat that no sensor has confirmed
+
+    def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
+        """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
+        self.prices.accept(start, step_s, per_mwh, self.now)
+        self._replan_at = 0
+        self._tick = -1
+
+    def prices_until(self, now: int) -> int:
+        """The first moment from `now` on that has no published price."""
+        quarter = now // 900
+        while self.prices.published(quarter) != MISSING:
+            quarter += 1
+        return max(now, quarter * 900)
+
+    def boost(self, minutes: int) -> None:
+        """Heat now, whatever the price, for this long or until the tank is full. 0 cancels."""
+        if not 0 <= minutes <= 1440:
+            raise ValueError("minutes must be from 0 to 1440")
+        self.boost_s = int(minutes * 60)
+
+    def set_away(self, until: int) -> None:
+        """Only keep frost off, and have hot water again by this Unix time. 0 cancels."""
+        if not 0 <= until < 1 << 32:
+            raise ValueError("until must be a Unix time, or 0")
+        self.away_until = int(until)
+        self._replan_at = self.hygiene.planned = 0
+
+    def set_off(self, off: bool) -> None:
+        """Do not heat at all, except for a boost that is asked for afterwards."""
+        self.off = bool(off)
+        self._replan_at = 0
+        if off:
+            self.boost_s = 0
+
+    def set_limits(self, limits: "Sequence[Sequence[Any]]") -> None:
+        """Replace the fleet's limits: (start, end, max_share, extra_per_kwh), at most four."""
+        try:
+            checked = [(int(a), int(b), float(c), float(d)) for a, b, c, d in limits]
+            good = len(checked) <= 4
+            for start, end, share, extra in checked:
+                good = good and 0 <= start < end < 1 << 32 and 0 <= share <= 1 and abs(extra) < 1e4
+        except (TypeError, ValueError, OverflowError):
+            good = False
+        if not good:
+            raise ValueError("give at most 4 limits: start, later end, share 0 to 1, extra price")
+        self.limits = checked
+        self._replan_at = 0
+
+    def to_state(self) -> "dict[str, Any]":
+        """What should outlast a restart, ready for JSON."""
+        return _state_module().save(self)  # type: ignore[no-any-return]
+
+    def restore(self, state: "dict[str, Any]") -> None:
+        """Take over what `to_state` gave. Raises ValueError, with nothing changed, if unusable."""
+        _state_module().load(self, state)
+        self._replan_at = 0
+
+    def step(
+        self,
+        now: int | None,
+        temperatures_c: "Sequence[float | None]",
+        *,
+        uptime_s: int | None = None,
+    ) -> bool:
+        """Return whether the relay should be on. `now` is None while there is no trusted clock."""
+        guards = self.guards
+        seconds = guards.sense(now, temperatures_c, uptime_s)
+        self._passed_s += seconds
+        if guards.on:
+            self._heated_s += seconds
+        if self.boost_s:
+            self.boost_s = 0 if guards.too_hot else max(0, self.boost_s - seconds)
+        if now is not None:
+            now = int(now)
+        tick = 0 if now is None else now // 300
+        if tick != self._tick or self._passed_s > 330:
+            if not 0 <= tick - self._tick <= 2:
+                self._replan_at = 0
+            self._tick = tick
+            self._update(now)
+        self.now = now
+
+        wanted, reason = self._wish(now)
+        on = guards.switch(now, wanted, reason, reason == "boost")
+        self.reason = guards.reason
+        self.alarms = alarms = guards.alarms
+        if self.price_per_kwh is None:
+            alarms.append("no_clock" if now is None else "no_prices")
+        if self.hygiene.failed:
+            alarms.append("hygiene_failed")
+        if self.plan and self.plan.short:
+            alarms.append("shortfall")
+        return on
+
+    def expected_kw(self, minute: int) -> float:
+        if minute < self.away_until // 60:
+            return 0
+        return self.habits.expected_kw(local_minute(self.settings, minute))
+
+    def _wish(self, now: int | None) -> tuple[bool, str]:
+        guards = self.guards
+        if self.boost_s:
+            return True, "boost"
+        if self.off:
+            return False, "off"
+        if now is None or self._price is None:
+            self.plan = None
+        elif now - self.offset_s >= self._replan_at:
+            self.plan = None  # frees its heap first
+            self.plan = plan = Plan(self, now - self.offset_s)
+            soon = guards.on or 0 < plan.start < now + 7200
+            step_s = 900 if soon else 3600
+            self._replan_at = ((now - self.offset_s) // step_s + 1) * step_s
+        away = self.away_until > (now or 0)
+        if away and guards.low and (guards.low.c or 0) < (10 if guards.on else 5):
+            return True, "frost"
+        if self.plan is None or now is None:
+            if away:
+                return False, "away"
+            return guards.wants_heat(), "no_clock" if now is None else "no_prices"
+        if self.cold and not away:
+            return True, "cold"
+        if self.hygiene.wants_heat():
+            return True, "hygiene"
+        if self.plan.start <= now - self.offset_s < self.plan.end:
+            return True, "reserve" if self.plan.urgent else "cheap" if guards.low else "blind"
+        return False, "away" if away else "waiting"
+
+    def _update(self, now: int | None) -> None:
+        """Every five minutes: bring the tank's estimate, the habits and the books up to date."""
+        settings, guards, tank, habits = self.settings, self.guards, self.tank, self.habits
+        seconds, heated_s = self._passed_s, self._heated_s
+        self._passed_s = self._heated_s = 0
+        minute = (self.now or 0) // 60
+        local = local_minute(settings, minute)
+        expected_kw = self.expected_kw(minute) if self.now else sum(habits.kw) / 48
+        kwh_per_k = tank.kwh_per_k()
+        heat_kwh = settings.tank.power_w * heated_s / 3600000
+        lost_kw = (tank.stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
+        guards.drain_k_per_s = (expected_kw + lost_kw) / settings.tank.litres / 4.187
+        guards.drain_k_per_s *= 0.9 if guards.sensors and guards.full_c > 98 else 1.1
+
+        expected_kwh = expected_kw * seconds / 3600
+        before = self._expected_kwh
+        self._expected_kwh += expected_kwh
+        margin_kwh = X["zp"] * habits.lump_kwh**0.5 * (self._expected_kwh**0.5 - before**0.5)
+        stored_k, usable_k = tank.stored_k, tank.usable_k
+        certain = tank.update(
+            seconds, heat_kwh / kwh_per_k, (expected_kwh + margin_kwh) / kwh_per_k
+        )
+        gone_kwh = heat_kwh - lost_kw * seconds / 3600 - (tank.stored_k - stored_k) * kwh_per_k
+        if abs(tank.usable_k - usable_k) > 3:
+            self._replan_at = 0
+
+        # Heat that warmed nothing was either drawn at once, or never flowed.
+        if guards.quiet_s or guards.full:
+            doubt_kwh = max(0, min(heat_kwh, gone_kwh - expected_kwh - margin_kwh))
+            self._doubtful_kwh = 0 if guards.full else self._doubtful_kwh + doubt_kwh
+            doubt_kwh = heat_kwh if guards.full else doubt_kwh
+        else:
+            doubt_kwh, self._doubtful_kwh = -self._doubtful_kwh, 0
+        self._drawn_kwh += gone_kwh - doubt_kwh
+        self._unsure_s += seconds
+        skip = not (self.now and stored_k and guards.low) or self.away_until or self.off
+        if skip or (certain and self._unsure_s >= 3600):
+            if not skip and self._unsure_s < 400000:
+                habits.learn(local, self._unsure_s // 60, self._drawn_kwh)
+            self._unsure_s = 0
+            self._expected_kwh = self._drawn_kwh = 0.0
+
+        wh = round((heat_kwh - doubt_kwh) * 1000)
+        weight = (expected_kw + abs(lost_kw)) * seconds + 0.001
+        self.ledger.book(local // 1440 if self.now else None, wh, self._price, weight)
+        if self.now:
+            self.ledger.record(minute // 15, heated_s, guards.hottest_c)
+
+        low_c = settings.tank.min_c + (2 if self.cold else 0)
+        self.cold = tank.usable_k <= 0 and guards.low is not None
+        for sensor in guards.sensors:
+            if sensor.height >= 0.7 and sensor.c is not None and (guards.hottest_c or 0) < low_c:
+                self.cold = True
+        self._price = self.price_per_kwh = None
+        if now is not None:
+            self._price = self.prices.per_kwh(now // 900)
+            if not settings.tariff.spot or self.prices_until(now) > now:
+                self.price_per_kwh = self._price
+            if self.away_until <= now:
+                self.away_until = 0
+            self.limits = [limit for limit in self.limits if limit[1] > now]
+            self.hygiene.update(now // 900, seconds, self.off or self.away_until > now + 14400)

@@ -1,0 +1,232 @@
+"""What stands between any wish to heat and the relay, and a thermostat built on it alone.
+
+Heated water rises, so no water gets hotter than a working sensor above the element reads. The
+temperature limit therefore rests on knowing which sensors work and are above the element. One in
+the upper half is taken to be above it; a lower one has to prove it by warming with the heater.
+A sensor works if its reading still changes.
+
+Whenever no such sensor answers, `bound_c` takes over: the hottest that the tank could be if all
+heat since then had stayed in it. It holds the limit with no sensor at all, and would soon leave
+the household with cold water. So after eight hours it assumes that water is being used as usual.
+From then on only the tank's own thermostat is certain.
+"""
+
+from spotheat.control.localtime import is_blocked
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from spotheat.settings import Settings
+
+_START_S = 10800  # one start is earned in this time and four can be saved: at most 12 a day
+
+
+class Sensor:
+    """One sensor's readings, cleaned. `c` is smoothed, and None while it is not believed."""
+
+    def __init__(self, height: float) -> None:
+        self.height = height
+        self.sees_heat = height >= 0.5
+        self.c: float | None = None
+        self.last_c: float | None = None
+        self.doubts = 0
+        self.same_s = 0
+        self.lead_k = 0.0  # its rise in this run, less half of what the heater gives the tank
+
+    def read(self, value: float | None, seconds: int, heat_k: float) -> bool:
+        """Return whether the reading shows the sensor to be alive."""
+        last_c = self.last_c
+        self.same_s += seconds
+        good = value is not None and -5 < value < 110
+        jump = value is None or last_c is None or abs(value - last_c) > 4 + 3 * heat_k
+        if jump and value in (0, 85):  # a shorted line, and the value at power-on
+            good = False
+        if value is None or not good or (jump and last_c is not None and self.doubts < 2):
+            self.doubts += 1
+            if self.doubts > 2:
+                self.c = None
+            return False
+        self.doubts = 0
+        self.last_c = value
+        if value != last_c:
+            self.same_s = 0
+        if self.same_s > 14400:
+            self.c = None
+        elif jump or self.c is None:
+            self.c = value
+        else:
+            rise_k = (value - self.c) * seconds / (seconds + 60)
+            self.c += rise_k
+            self.lead_k = max(0, self.lead_k + rise_k - heat_k / 2) if heat_k else 0
+            if self.lead_k > 1.5:
+                self.sees_heat = True
+        return not jump and value != last_c
+
+
+class Thermostat:
+    """Keeps the tank hot, whatever the price, within all guards. The safe mode runs this."""
+
+    def __init__(self, settings: "Settings") -> None:
+        tank = settings.tank
+        self.settings = settings
+        self.sensors = [Sensor(sensor.height) for sensor in settings.sensors]
+        self.k_per_s = tank.power_w / tank.litres / 4187
+        self.drain_k_per_s = 0.00035  # use and losses, as assumed without sensors
+        self.on = False
+        self.reason = "starting"
+        self.alarms: list[str] = []
+        self.clock_s: int | None = None
+        self.held_s = 3600  # since the relay switched
+        self.starts_s = 4 * _START_S
+        self.low: Sensor | None = None  # the lowest working sensor above the element
+        self.hottest_c: float | None = None
+        self.peak_c: float | None = None  # the top of the tank
+        self.bound_c = tank.max_c if self.sensors else tank.min_c
+        self.blind_s = 0 if self.sensors else 28800
+        self.too_hot = False
+        self.mark_c = 0.0  # `low` when it last moved
+        self.quiet_s = 0  # heating since then
+        self.rising = False
+        self.full = False  # the tank's own thermostat has opened
+        self.full_c = 99.0  # where it does
+
+    def step(
+        self,
+        now: int | None,
+        temperatures_c: "Sequence[float | None]",
+        *,
+        uptime_s: int | None = None,
+    ) -> bool:
+        """Return whether the relay should be on."""
+        self.sense(now, temperatures_c, uptime_s)
+        return self.switch(now, self.wants_heat(), "thermostat")
+
+    def wants_heat(self) -> bool:
+        tank, low = self.settings.tank, self.low
+        if low is None or low.c is None:
+            return self.on or self.bound_c < tank.max_c - 8
+        target_c = min(max(60, tank.min_c + 15), tank.max_c - 1, self.full_c)
+        # A high sensor notices nothing until most of the hot water is gone.
+        return low.c < target_c - (0 if self.on else 3 if low.height > 0.5 else 6)
+
+    def sense(
+        self, now: int | None, temperatures_c: "Sequence[float | None]", uptime_s: int | None
+    ) -> int:
+        """Take in the readings, and return the seconds since the last ones."""
+        if len(temperatures_c) != len(self.sensors):
+            raise ValueError("give one temperature for each sensor, None for a failed one")
+        before, self.clock_s = self.clock_s, now if uptime_s is None else uptime_s
+        seconds = 30
+        if before is not None and self.clock_s is not None and 0 <= self.clock_s - before <= 3600:
+            seconds = int(self.clock_s - before)
+        self.held_s = min(self.held_s + seconds, 86400)
+        self.starts_s = min(self.starts_s + seconds, 4 * _START_S)
+        heat_k = self.k_per_s * seconds if self.on else 0
+
+        max_c = self.settings.tank.max_c
+        alarms = self.alarms = []
+        low = hottest_c = None
+        alive = high = over = False
+        for sensor, value in zip(self.sensors, temperatures_c):
+            changed = sensor.read(value, seconds, heat_k)
+            # One reading over the limit is enough, unless it is a known false one.
+            if value is not None and max_c <= value < 126 and value != 85:
+                over = True
+            if sensor.c is None:
+                if not alarms:
+                    alarms.append("sensor_failed")
+                continue
+            if hottest_c is None or sensor.c > hottest_c:
+                hottest_c = sensor.c
+            if sensor.sees_heat:
+                alive = alive or changed
+                high = high or sensor.height >= 0.5
+                if low is None or sensor.height < low.height:
+                    low = sensor
+        self.low, self.hottest_c = low, hottest_c
+
+        if hottest_c is not None:
+            if self.peak_c is None:
+                self.peak_c = self.bound_c = hottest_c
+            cooled_c = self.peak_c - (self.peak_c - 20) * seconds / 400000
+            self.peak_c = hottest_c if high and alive else max(hottest_c, cooled_c)
+            over = over or hottest_c >= max_c
+        if low and low.c is not None:
+            alive = self._follow(low.c, low.height, seconds) and alive
+            # Sensors lag, so the heater stops three minutes short of the limit.
+            over = over or low.c >= max_c - self.k_per_s * 180 - (1.5 if self.too_hot else 0)
+        self.too_hot = over
+
+        if alive and self.peak_c is not None:
+            self.bound_c = self.peak_c
+            self.blind_s = 0
+        else:
+            self.blind_s = min(self.blind_s + seconds, 86400)
+            drain_k = self.drain_k_per_s * seconds if self.blind_s > 28800 else 0
+            self.bound_c = max(10, self.bound_c + heat_k - drain_k)
+        if self.quiet_s >= 7200 and not self.full:
+            alarms.append("no_heat")
+        return seconds
+
+    def _follow(self, low_c: float, height: float, seconds: int) -> bool:
+        """Watch what heating does to the low sensor. Return whether that makes sense."""
+        moved_k = low_c - self.mark_c
+        if self.full:
+            self.full = moved_k > -3
+        elif moved_k > 1 or moved_k < -1:
+            self.rising = self.on and moved_k > 0
+            self.mark_c = low_c
+            if self.rising or low_c > self.settings.tank.min_c:
+                self.quiet_s = 0
+        if low_c > self.full_c + 1:
+            self.full_c = 99.0
+        if not self.on:
+            self.rising = False
+        elif not self.full:
+            self.quiet_s += seconds
+        # Before the sensor can rise, the water below it has to catch up.
+        due_k = 4 if self.rising else 8 + 1.5 * height * (low_c - 5)
+        if self.quiet_s < 600 or self.quiet_s * self.k_per_s < due_k:
+            return True
+        if low_c < max(self.settings.tank.min_c + 5, (self.peak_c or 0) - 3):
+            return self.rising
+        self.full = True
+        self.full_c = self.mark_c = low_c
+        self.quiet_s = 0
+        return True
+
+    def switch(self, now: int | None, wanted: bool, reason: str, by_hand: bool = False) -> bool:
+        """Grant or refuse a wish. The first guard that objects gives the reason."""
+        settings, on = self.settings, self.on
+        relay = settings.relay
+        if self.too_hot:
+            wanted, reason = False, "too_hot"
+        elif (
+            (wanted or on)
+            and self.bound_c > settings.tank.max_c + (1.5 if on else -1.5)
+            and (on or self.blind_s > 900)
+        ):
+            wanted, reason = False, "unseen"
+        elif on and self.held_s < relay.min_run_s:
+            if not wanted:
+                wanted, reason = True, "min_run"
+        elif wanted:
+            if now is not None and (
+                is_blocked(settings, now // 60)
+                or (not on and is_blocked(settings, (now + relay.min_run_s) // 60))
+            ):
+                wanted, reason = False, "blocked"
+            elif self.full and not by_hand:
+                wanted, reason = False, "full"
+            elif not on and self.held_s < relay.min_rest_s:
+                wanted, reason = False, "min_rest"
+            elif not on and self.starts_s < _START_S and not by_hand:
+                wanted, reason = False, "many_starts"
+        if wanted != on:
+            self.on = wanted
+            self.held_s = 0
+            if wanted:
+                self.starts_s = max(0, self.starts_s - _START_S)
+        self.reason = reason
+        return wanted

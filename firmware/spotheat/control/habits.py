@@ -1,0 +1,58 @@
+"""How much heat the household draws, by hour of a weekday and of a weekend, and how unevenly.
+
+Draws are not measured. What is known is the heat that left between two moments at which the
+tank's state was certain. The difference from what was expected is shared among the hours between
+them, and also scales the whole day, which is how a heating buffer follows the weather.
+
+Draws are taken to come in lumps, so that the variance of any stretch is its mean times `lump_kwh`.
+That one number separates a family's showers from a buffer's steady flow.
+"""
+
+from array import array
+
+
+def _hour(local: int) -> int:
+    return local // 60 % 24 + (24 if (local // 1440 + 3) % 7 > 4 else 0)
+
+
+class Habits:
+    """Times are local minutes."""
+
+    def __init__(self, litres: float) -> None:
+        # A generous start: the tank's volume warmed by 35 K a day, most at morning and evening.
+        self.kw = array("f", [(c - 48) * litres / 2000 for c in b"111112675433333345676532" * 2])
+        self.lump_kwh = litres / 130
+        self.learned_h = 0.0
+
+    def expected_kw(self, local: int) -> float:
+        return self.kw[_hour(local)]
+
+    def learn(self, end: int, minutes: int, drawn_kwh: float) -> None:
+        kw = self.kw
+        moments = range(end - minutes + 7, end, 15)
+        expected_kwh = 0.01
+        for local in moments:
+            expected_kwh += kw[_hour(local)] / 4
+        surprise_kwh = drawn_kwh - expected_kwh
+        youth = 72 / (72 + self.learned_h)
+        self.learned_h = min(self.learned_h + minutes / 60, 9999)
+        mean_kw = sum(kw) / 48 + 0.005
+
+        weight = min(0.3, (0.08 + 0.3 * youth) / 24 / mean_kw * (expected_kwh + mean_kw))
+        lump_kwh = surprise_kwh * surprise_kwh / (expected_kwh + mean_kw)
+        self.lump_kwh += (min(lump_kwh, 8 * self.lump_kwh + 1) - self.lump_kwh) * weight
+
+        drift_kwh = expected_kwh * (0.01 + 0.1 * youth)
+        change = drift_kwh / (drift_kwh + self.lump_kwh + 0.01) * surprise_kwh / expected_kwh
+        change = max(-0.3, min(change, 1))
+        # An hour in which nothing is expected must still be able to learn.
+        spare_kw = mean_kw / 3
+        rate = (0.1 + 0.4 * youth) / max(1, minutes / 1440) / 4
+        rate *= (surprise_kwh - change * expected_kwh) / (expected_kwh + spare_kw * minutes / 60)
+        for local in moments:
+            hour = _hour(local)
+            step_kw = rate * (kw[hour] + spare_kw)
+            kw[hour] += step_kw
+            kw[hour - 24] += step_kw / 3  # the other kind of day
+        for hour in range(48):
+            kw[hour] = max(0, kw[hour] * (1 + change))

@@ -1,0 +1,49 @@
+"""The regular hot cycle: when it is due, and whether a sensor has measured it."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.control.guards import Thermostat
+
+
+class Hygiene:
+    """Times are quarters: Unix time // 900, and 0 for none."""
+
+    def __init__(self, guards: "Thermostat") -> None:
+        self.guards = guards
+        self.done = 0
+        self.due = 0
+        self.planned = 0
+        self.held_s = 0
+        self.failed = False
+        self.running = False
+
+    def target_c(self) -> float:
+        """A little above the temperature to hold, but at most 1 K above the tank's limit."""
+        settings = self.guards.settings
+        return min(settings.hygiene.temperature_c + 1.5, settings.tank.max_c + 1)
+
+    def update(self, quarter: int, seconds: int, away: bool) -> None:
+        guards = self.guards
+        wanted, low = guards.settings.hygiene, guards.low
+        if not wanted.enabled:
+            return
+        interval = wanted.interval_days * 96
+        if not self.due or self.due > quarter + interval:
+            self.due, self.planned = quarter + interval, 0
+        hot = low and low.c is not None and low.c >= wanted.temperature_c
+        self.held_s = min(self.held_s + seconds, 86400) if hot else 0
+        if self.held_s >= wanted.hold_min * 60:
+            self.done, self.due, self.planned, self.failed = quarter, quarter + interval, 0, False
+        elif away or not 0 < self.planned <= quarter:
+            pass
+        elif not hot and (guards.full or not low or quarter > self.planned + 24):
+            # Trying again at once would not help against the tank's own thermostat.
+            self.due = quarter + min(interval, 288)
+            self.planned, self.failed = 0, True
+        self.running = not away and 0 < self.planned <= quarter + 1
+
+    def wants_heat(self) -> bool:
+        low = self.guards.low
+        if not (self.running and low and low.c is not None):
+            return False
+        return low.c < self.target_c() - (0 if self.guards.on else 1.2)
