@@ -3,6 +3,7 @@
 import gc
 
 from spotheat import VERSION
+from spotheat.loading import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,9 +20,8 @@ def status(unit: "Unit") -> "dict[str, Any]":
     now = unit.clock.now()
     controller = unit.controller
     if unit.fetcher:
-        from spotheat.control import report
-
-        values = report.status(controller, now)
+        with Borrowed("spotheat.control.report") as report:
+            values: dict[str, Any] = report.status(controller, now)
         values["feed"] = unit.fetcher.status()
     else:
         values = {

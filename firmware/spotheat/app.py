@@ -140,6 +140,14 @@ def _start_network_tasks() -> None:
     tasks: list[tuple[str, str | Callable[[Unit], Awaitable[None]]]] = []
     if settings.wifi.ssid:
         tasks += [("wifi", unit.wifi.keep_up), ("time", _keep_informed)]
+    if unit.setup_mode:
+        tasks.append(("spotheat.web.setup", "run"))
+    if unit.setup_mode or settings.web.enabled:
+        tasks.append(("spotheat.web.server", "serve"))
+    if settings.mqtt.host:
+        tasks.append(("spotheat.net.mqtt", "run"))
+    if unit.on_trial:
+        tasks.append(("spotheat.net.update", "prove"))
     if unit.trial_settings:
         tasks.append(("spotheat.configuration", "prove"))
     for name, task in tasks:

@@ -168,6 +168,14 @@ class VirtualBoard:
             raise RuntimeError(f"{expression}: {error}")
         return value
 
+    def status(self) -> dict[str, Any]:
+        """The firmware's status object, whether or not the page is on."""
+        loading, unit = "modules['spotheat.loading']", "modules['spotheat.app'].unit"
+        asked = (
+            f"{loading}.borrow('spotheat.api').status({unit}), {loading}.release('spotheat.api')"
+        )
+        return dict(self.evaluate(asked)[0])
+
     def inject(self, statement: str, during: str | None = None) -> None:
         """Run a statement inside the board's next call, or the next named `during`.
 

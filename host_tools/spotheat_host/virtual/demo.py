@@ -55,7 +55,7 @@ def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str,
             board.run(step_s)
             check_health(board)
             progress(step_s)
-        interpreter = board.evaluate("__import__('sys').version").split("; ")[-1]
+        name, version = board.evaluate("tuple(__import__('sys').implementation)[:2]")
         resident_bytes = board.resident_heap_bytes()
 
     settings = Settings.from_dict(rig.settings_with(changes))
@@ -63,8 +63,9 @@ def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str,
     rival.switch(scene.start, True)
     rival.advance_to(scene.end)
     home = board.home
+    release = ".".join(str(part) for part in version if part != "")
     return {
-        "interpreter": interpreter,
+        "interpreter": f"{name.replace('micropython', 'MicroPython')} {release}",
         "synthetic_prices": scene.synthetic,
         "currency": scene.currency,
         "energy_kwh": round(home.tank.energy_kwh, 3),
