@@ -65,7 +65,7 @@ def _describe(error: BaseException) -> str:
     trace = io.StringIO()
     sys.print_exception(error, trace)
     places = [line for line in trace.getvalue().split("\n") if line.startswith('  File "')]
-    return type(error).__name__ + (" in " + places[-1][7:] if places else "")
+    return type(error).__name__ + (" in " + places[-1][7:].split(", in ")[0] if places else "")
 
 
 async def _control(watchdog: Watchdog) -> None:

@@ -52,16 +52,21 @@ def run_script(
 
 def compile_module(source: Path, name: str) -> bytes:
     """Compile one file to .mpy. `name` is what tracebacks call it."""
+    return compile_source(source.read_text(encoding="utf-8"), name)
+
+
+def compile_source(source: str, name: str) -> bytes:
     import mpy_cross
 
     mpy_cross.fix_perms()
     with tempfile.TemporaryDirectory() as folder:
-        target = Path(folder, "module.mpy")
+        text, target = Path(folder, "module.py"), Path(folder, "module.mpy")
+        text.write_text(source, encoding="utf-8")
         done = subprocess.run(
-            [mpy_cross.mpy_cross, "-s", name, "-o", str(target), str(source)],
+            [mpy_cross.mpy_cross, "-s", name, "-o", str(target), str(text)],
             capture_output=True,
             encoding="utf-8",
         )
         if done.returncode:
-            raise UserError(f"mpy-cross cannot compile {source}:\n{done.stderr.strip()}")
+            raise UserError(f"mpy-cross cannot compile {name}:\n{done.stderr.strip()}")
         return target.read_bytes()

@@ -6,24 +6,27 @@ from collections.abc import Mapping
 from types import MappingProxyType
 
 from spotheat_host.deploy.roots import bundled_roots
-from spotheat_host.micropython import compile_module
+from spotheat_host.deploy.shrink import compile_together
 from spotheat_host.paths import FIRMWARE_PACKAGE
 
 BLOCK_BYTES = 4096
+
+_PUBLIC_MODULES = ("solver.py", "settings.py", "control/controller.py")
 
 
 @functools.cache
 def build_bundle() -> Mapping[str, bytes]:
     """The files by their path within the folder."""
-    files = {}
-    for source in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
-        # A package needs no __init__ there, and one that is only a docstring would waste a block.
-        if source.name == "__init__.py" and len(ast.parse(source.read_bytes()).body) <= 1:
-            continue
-        path = source.relative_to(FIRMWARE_PACKAGE)
-        files[f"spotheat/{path.with_suffix('.mpy').as_posix()}"] = compile_module(
-            source, path.as_posix()
-        )
+    sources = {
+        path.relative_to(FIRMWARE_PACKAGE).as_posix(): path.read_text(encoding="utf-8")
+        for path in sorted(FIRMWARE_PACKAGE.rglob("*.py"))
+    }
+    # A package needs no __init__ there, and one that is only a docstring would waste a block.
+    sources = {name: text for name, text in sources.items() if len(ast.parse(text).body) > 1}
+    files = {
+        f"spotheat/{name.removesuffix('.py')}.mpy": compiled
+        for name, compiled in compile_together(sources, _PUBLIC_MODULES).items()
+    }
     files |= {f"roots/{name}": content for name, content in bundled_roots().items()}
     return MappingProxyType(files)
 

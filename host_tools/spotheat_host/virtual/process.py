@@ -9,7 +9,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from spotheat_host.micropython import compile_module, interpreter_command
+from spotheat_host.deploy.shrink import compile_together
+from spotheat_host.micropython import interpreter_command
 
 _MARK = b"\0\1"  # sets a message apart from what the firmware prints
 
@@ -24,8 +25,10 @@ class Ended(Exception):
 
 @functools.cache
 def _stand_ins() -> dict[str, bytes]:
-    sources = Path(__file__).with_name("onboard").glob("*.py")
-    return {f"{path.stem}.mpy": compile_module(path, f"onboard/{path.name}") for path in sources}
+    paths = Path(__file__).with_name("onboard").glob("*.py")
+    sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
+    compiled = compile_together(sources, public=["machine.py"])
+    return {name.replace(".py", ".mpy"): code for name, code in compiled.items()}
 
 
 class Process:

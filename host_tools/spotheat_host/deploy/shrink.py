@@ -1,0 +1,178 @@
+"""Compiles modules so that good names and named constants cost the board no heap.
+
+MicroPython keeps every distinct name for good, even after its module is unloaded, and each global
+takes a slot. So, while line numbers stay as they are:
+
+- `if TYPE_CHECKING:` blocks are left out;
+- a private constant that is a whole number is inlined, by the compiler's own `const`;
+- names that no other module can see (parameters that are never passed by keyword, and private
+  names) are replaced in the .mpy file's name table by a few that all modules share.
+"""
+
+import ast
+import builtins
+import re
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+
+from spotheat_host.micropython import compile_source
+
+_PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*")
+_MPY_HEADER_BYTES = 4
+
+
+@dataclass
+class _Names:
+    """The roles that names have in one module."""
+
+    parameters: set[str] = field(default_factory=set)
+    public_parameters: set[str] = field(default_factory=set)
+    defined: set[str] = field(default_factory=set)  # globals, functions, classes and their members
+    own_attributes: set[str] = field(default_factory=set)  # self.name, and members of classes
+    attributes: set[str] = field(default_factory=set)  # other.name, and what is imported
+    keywords: set[str] = field(default_factory=set)
+    words: set[str] = field(default_factory=set)  # in strings, which getattr may be given
+    classes: set[str] = field(default_factory=set)
+    bases: set[str] = field(default_factory=set)
+
+
+def compile_together(sources: Mapping[str, str], public: Collection[str] = ()) -> dict[str, bytes]:
+    """Compile all the modules of a program. Those in `public` keep their parameters' names."""
+    trimmed = {name: _trim(source) for name, source in sources.items()}
+    modules = {name: _names_in(ast.parse(source)) for name, source in trimmed.items()}
+    keywords = {word for names in modules.values() for word in names.keywords}
+    reached = {word for names in modules.values() for word in names.attributes | names.words}
+    bases = {word for names in modules.values() for word in names.bases}
+    compiled = {}
+    for name, names in modules.items():
+        used = names.defined | names.own_attributes | names.attributes | names.words
+        hidden = names.parameters - used - keywords
+        if name in public:
+            hidden -= names.public_parameters
+        private = {word for word in names.defined | names.own_attributes if _is_private(word)}
+        if names.bases or names.classes & bases:  # another module's class shares the attributes
+            private -= names.own_attributes
+        hidden |= private - reached - keywords
+        compiled[name] = _rename(compile_source(trimmed[name], name), hidden)
+    return compiled
+
+
+def _is_private(name: str) -> bool:
+    return name.startswith("_") and not name.startswith("__")
+
+
+def _trim(source: str) -> str:
+    lines = source.split("\n")
+    tree = ast.parse(source)
+    constants: set[str] = set()
+    for node in tree.body:
+        first, last = node.lineno - 1, node.end_lineno or 0
+        match node:
+            case ast.Assign([ast.Name("TYPE_CHECKING")]):
+                lines[first] = ""
+            case ast.Assign([ast.Name(name)], value) if _PRIVATE_CONSTANT.fullmatch(name):
+                # The compiler inlines it from here on, so an earlier use would find nothing.
+                uses = [
+                    use for use in ast.walk(tree) if isinstance(use, ast.Name) and use.id == name
+                ]
+                once = sum(isinstance(use.ctx, ast.Store) for use in uses) == 1
+                if once and min(use.lineno for use in uses) > first and _is_whole(value, constants):
+                    constants.add(name)
+                    lines[first:last] = [f"{name} = const({ast.unparse(value)})"] + [""] * (
+                        last - first - 1
+                    )
+    return re.sub(r"(?m)^( *)if TYPE_CHECKING:", r"\1if False:", "\n".join(lines))
+
+
+def _is_whole(node: ast.expr, constants: set[str]) -> bool:
+    match node:
+        case ast.Constant(value):
+            return type(value) is int
+        case ast.Name(name):
+            return name in constants
+        case ast.UnaryOp(ast.USub(), operand):
+            return _is_whole(operand, constants)
+        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.LShift(), right):
+            return _is_whole(left, constants) and _is_whole(right, constants)
+    return False
+
+
+def _walk(node: ast.AST, owner: ast.AST) -> Iterator[tuple[ast.AST, ast.AST]]:
+    """Each node that the compiler keeps, with the module, class or function that it is in."""
+    yield node, owner
+    if isinstance(node, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda):
+        owner = node
+    dropped = (getattr(node, "annotation", None), getattr(node, "returns", None))
+    for child in ast.iter_child_nodes(node):
+        docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
+        if not docstring and child not in dropped:
+            yield from _walk(child, owner)
+
+
+def _names_in(tree: ast.Module) -> _Names:
+    names = _Names(defined=set(dir(builtins)))
+    for node, owner in _walk(tree, tree):
+        defines = None
+        match node:
+            case ast.arg(name):
+                names.parameters.add(name)
+                if not _is_private(getattr(owner, "name", "_")):
+                    names.public_parameters.add(name)
+            case ast.ClassDef(name, bases):
+                defines = name
+                names.classes.add(name)
+                names.bases.update(ast.unparse(base).rpartition(".")[2] for base in bases)
+            case ast.FunctionDef(name) | ast.AsyncFunctionDef(name):
+                defines = name
+            case ast.Name(name, ast.Store()) if isinstance(owner, ast.Module | ast.ClassDef):
+                defines = name
+            case ast.Global(declared):
+                names.defined.update(declared)
+            case ast.Attribute(ast.Name("self"), name):
+                names.own_attributes.add(name)
+            case ast.Attribute(_, name):
+                names.attributes.add(name)
+            case ast.alias(name, alias):
+                names.attributes.update(name.split("."), [alias or name])
+            case ast.ImportFrom(module):
+                names.attributes.add(module or "")
+            case ast.keyword(str(name)):
+                names.keywords.add(name)
+            case ast.Constant(str(text)):
+                names.words.add(text)
+            case ast.Constant(bytes(data)):
+                names.words.add(data.decode("latin-1"))
+        if defines:
+            names.defined.add(defines)
+            if isinstance(owner, ast.ClassDef):
+                names.own_attributes.add(defines)
+    return names
+
+
+def _read_number(mpy: bytes, at: int) -> tuple[int, int]:
+    number = 0
+    while True:
+        number = number << 7 | mpy[at] & 0x7F
+        at += 1
+        if mpy[at - 1] < 0x80:
+            return number, at
+
+
+def _rename(mpy: bytes, hidden: set[str]) -> bytes:
+    """After the header come the number of names, the number of constants, and the names."""
+    count, at = _read_number(mpy, _MPY_HEADER_BYTES)
+    _, at = _read_number(mpy, at)
+    parts = [mpy[:at]]
+    renamed = 0
+    for _ in range(count):
+        start = at
+        tag, text_at = _read_number(mpy, at)
+        built_in = tag & 1
+        at = text_at if built_in else text_at + (tag >> 1) + 1
+        if not built_in and mpy[text_at : at - 1].decode(errors="replace") in hidden:
+            short = b"_%d" % renamed
+            renamed += 1
+            parts.append(bytes([len(short) << 1]) + short + b"\0")
+        else:
+            parts.append(mpy[start:at])
+    return b"".join(parts) + mpy[at:]
