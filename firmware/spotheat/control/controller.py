@@ -1,7 +1,5 @@
 """The controller: readings and prices in, the relay's state and its reason out."""
 
-import sys
-
 from spotheat.control.guards import Thermostat
 from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
@@ -10,6 +8,7 @@ from spotheat.control.localtime import local_minute
 from spotheat.control.planner import Plan, X
 from spotheat.control.prices import MISSING, Prices
 from spotheat.control.tank import Tank
+from spotheat.loading import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,14 +16,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.settings import Settings
-
-
-def _state_module() -> "Any":
-    """It is needed once an hour, so it does not stay on the heap."""
-    name = "spotheat.control.state"
-    __import__(name)
-    delattr(sys.modules["spotheat.control"], "state")
-    return sys.modules.pop(name)
 
 
 class Controller:
@@ -106,11 +97,13 @@ class Controller:
 
     def to_state(self) -> "dict[str, Any]":
         """What should outlast a restart, ready for JSON."""
-        return _state_module().save(self)  # type: ignore[no-any-return]
+        with Borrowed("spotheat.control.state") as stored:
+            return stored.save(self)  # type: ignore[no-any-return]
 
     def restore(self, state: "dict[str, Any]") -> None:
         """Take over what `to_state` gave. Raises ValueError, with nothing changed, if unusable."""
-        _state_module().load(self, state)
+        with Borrowed("spotheat.control.state") as stored:
+            stored.load(self, state)
         self._replan_at = 0
 
     def step(

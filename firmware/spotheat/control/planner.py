@@ -45,7 +45,7 @@ class Plan:
         price, demand, most, kept = self._slots(controller, now)
         count = len(price)
         capacity = min(settings.tank.max_c - guards.k_per_s * 180, guards.full_c + 2) - tank.inlet_c
-        capacity = max(1, capacity)
+        capacity = max(1, int(capacity * 8) / 8)  # exact in single precision too
         floor, deadline, warm_k = self._floors(controller, demand, capacity)
         self.goal = self._goals(controller, price, most, floor, capacity)
 
