@@ -11,14 +11,9 @@ import sys
 
 from spotheat.hardware import flash
 from spotheat.hardware.board import Board
-from spotheat.hardware.sensors import Sensors
 from spotheat.hardware.watchdog import Watchdog
-from spotheat.loading import Borrowed
+from spotheat.loading import Borrowed, run_borrowed
 from spotheat.unit import Unit
-
-TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from collections.abc import Awaitable, Callable
 
 STEP_S = 30
 
@@ -36,15 +31,7 @@ def run(slot: str, on_trial: bool) -> None:
     unit = Unit(board, slot, on_trial)
     try:
         try:
-            with Borrowed("spotheat.startup") as startup:
-                networked = startup.prepare(unit, watchdog)
-            del startup
-            gc.collect()
-            unit.sensors = Sensors(board.sensor_pin, unit.settings.sensors)
-            if unit.configured:
-                unit.start_control()
-            if networked:
-                _start_network_tasks()
+            _start(watchdog)
             asyncio.run(_control(watchdog))
         finally:
             board.switch_relay(False)
@@ -58,6 +45,16 @@ def run(slot: str, on_trial: bool) -> None:
             unit.note_ending("crash", _describe(error))
         finally:
             board.reset()
+
+
+def _start(watchdog: Watchdog) -> None:
+    with Borrowed("spotheat.startup") as startup:
+        tasks = startup.prepare(unit, watchdog)
+    gc.collect()
+    if unit.configured:
+        unit.start_control()
+    for module, coroutine in tasks:
+        asyncio.create_task(_supervise(module, coroutine))  # noqa: RUF006 (the loop holds it)
 
 
 def _describe(error: BaseException) -> str:
@@ -134,42 +131,18 @@ def _forgive_strikes(uptime_s: int) -> None:
             unit.storage_failing = True
 
 
-def _start_network_tasks() -> None:
-    settings = unit.settings
-    # Each is a module and its coroutine, or one of our own. A module is loaded only if named here.
-    tasks: list[tuple[str, str | Callable[[Unit], Awaitable[None]]]] = []
-    if settings.wifi.ssid:
-        tasks += [("wifi", unit.wifi.keep_up), ("time", _keep_informed)]
-    if unit.setup_mode:
-        tasks.append(("spotheat.web.setup", "run"))
-    if unit.setup_mode or settings.web.enabled:
-        tasks.append(("spotheat.web.server", "serve"))
-    if settings.mqtt.host:
-        tasks.append(("spotheat.net.mqtt", "run"))
-    if unit.on_trial:
-        tasks.append(("spotheat.net.update", "prove"))
-    if unit.trial_settings:
-        tasks.append(("spotheat.configuration", "prove"))
-    for name, task in tasks:
-        asyncio.create_task(_supervise(name, task))  # noqa: RUF006 (the loop holds it)
-
-
-async def _supervise(name: str, task: "str | Callable[[Unit], Awaitable[None]]") -> None:
+async def _supervise(module: str, coroutine: str) -> None:
     """Run a task until it returns, starting it again, ever later, whenever it fails."""
     pause_s = 5
     while True:
         started_s = unit.clock.uptime_s()
         try:
-            if isinstance(task, str):
-                with Borrowed(name) as module:
-                    await getattr(module, task)(unit)
-            else:
-                await task(unit)
+            await run_borrowed(module, coroutine, unit)
             return
         except Exception as error:
             gc.collect()
             unit.task_failures += 1
-            unit.log("task-failed", name + ": " + _describe(error))
+            unit.log("task-failed", module + ": " + _describe(error))
             if unit.clock.uptime_s() - started_s > _HEALTHY_S:
                 pause_s = 5
             # The heap is never compacted: only a restart mends one that is in pieces.
@@ -177,30 +150,3 @@ async def _supervise(name: str, task: "str | Callable[[Unit], Awaitable[None]]")
                 unit.restart("memory")
         await asyncio.sleep(pause_s)
         pause_s = min(2 * pause_s, 2 * _HEALTHY_S)
-
-
-async def _keep_informed(unit: Unit) -> None:
-    """The time, then the prices. One task, so that their code is never on the heap together."""
-    clock, wifi = unit.clock, unit.wifi
-    next_sync_s = misses = 0
-    while True:
-        if wifi.online and clock.uptime_s() >= next_sync_s:
-            # A lone server that contradicts a set clock is believed only when it insists.
-            doubting = unit.synced_s is not None and misses < 3
-            with Borrowed("spotheat.net.sntp") as sntp:
-                server = unit.settings.wifi.time_server
-                answered, moved_s = await sntp.set_clock(clock, server, doubting)
-            del sntp
-            wifi.note_traffic(answered)
-            misses = misses + 1 if moved_s is None else 0
-            next_sync_s = clock.uptime_s() + (min(600, 15 * misses) if misses else 3600)
-            if moved_s is not None:
-                if unit.synced_s is None or abs(moved_s) > 30:
-                    unit.log("clock-set", f"{moved_s} s")
-                unit.synced_s = clock.uptime_s()
-        now = clock.now()
-        if wifi.online and now and unit.fetcher and unit.fetcher.due(now):
-            await unit.fetcher.fetch(now)
-            wifi.note_traffic(unit.fetcher.reached)
-            unit.save()
-        await asyncio.sleep(60 if unit.steps and now else 2)

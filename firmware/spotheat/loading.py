@@ -55,3 +55,13 @@ class Borrowed:
     def __exit__(self, *_: object) -> None:
         while self._held:
             release(self._held.pop())
+
+
+async def run_borrowed(name: str, coroutine: str, *arguments: "Any") -> "Any":
+    """Await a module's coroutine.
+
+    A task that lives long calls this in place of `with`, whose leftovers in the task's own frame
+    would keep the module from the collector.
+    """
+    with Borrowed(name) as module:
+        return await getattr(module, coroutine)(*arguments)

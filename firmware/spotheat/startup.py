@@ -5,6 +5,7 @@ from binascii import crc32
 
 from spotheat import VERSION
 from spotheat.hardware import flash
+from spotheat.hardware.sensors import Sensors
 from spotheat.loading import Borrowed
 
 TYPE_CHECKING = False
@@ -45,8 +46,8 @@ def _count_reset(unit: "Unit") -> None:
         unit.log("safe-mode", boots["fault"])
 
 
-def prepare(unit: "Unit", watchdog: "Watchdog") -> bool:
-    """Returns whether the unit is to use the network."""
+def prepare(unit: "Unit", watchdog: "Watchdog") -> list[tuple[str, str]]:
+    """Returns the tasks to run beside the control loop, each a module and its coroutine."""
     _count_reset(unit)
     if unit.boots["strikes"] >= _HOPELESS_STRIKES and not unit.board.powered_on:
         # Even the safe mode fails. Each try writes to the flash and may switch the relay.
@@ -59,4 +60,16 @@ def prepare(unit: "Unit", watchdog: "Watchdog") -> bool:
         configuration.load(unit)
     # Never because the router is down: only the owner opens the access point.
     unit.setup_mode = not unit.settings.wifi.ssid or not unit.board.button.value()
-    return bool(unit.boots["strikes"] < OFFLINE_STRIKES or unit.on_trial)
+    unit.sensors = Sensors(unit.board.sensor_pin, unit.settings.sensors)
+    if unit.boots["strikes"] >= OFFLINE_STRIKES and not unit.on_trial:
+        return []
+    settings = unit.settings
+    tasks = (
+        (settings.wifi.ssid, "net.wifi", "keep_online"),
+        (unit.setup_mode, "web.setup", "run"),
+        (unit.setup_mode or settings.web.enabled, "web.server", "serve"),
+        (settings.mqtt.host, "net.mqtt", "run"),
+        (unit.on_trial, "net.update", "prove"),
+        (unit.trial_settings, "configuration", "prove"),
+    )
+    return [("spotheat." + module, coroutine) for wanted, module, coroutine in tasks if wanted]

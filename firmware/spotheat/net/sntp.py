@@ -6,13 +6,15 @@ import socket
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.hardware.clock import Clock
+    from spotheat.unit import Unit
 
 PUBLIC_SERVERS = ("time.cloudflare.com", "ptbtime1.ptb.de", "pool.ntp.org")
 
 _NTP_TO_UNIX = 2208988800
 _EARLIEST = 1700000000  # November 2023; a server that has lost its own time says 1970 or 2036
 _AGREE_S = 30
+_DOUBTED_SYNCS = 3
+_SYNC_EVERY_S = 3600
 
 
 def read_reply(reply: bytes, nonce: bytes) -> int | None:
@@ -51,27 +53,36 @@ async def _ask(server: str) -> int | None:
     return None
 
 
-async def set_clock(clock: "Clock", own_server: str, doubting: bool) -> tuple[bool, int | None]:
+async def sync(unit: "Unit") -> None:
     """Set the clock by an answer that agrees with it, or with another server's.
 
-    Without agreement the first answer counts, unless `doubting`. Returns whether any server
-    answered, and by how many seconds the clock moved: None if it was not set.
+    A lone answer counts if there is no clock yet, or if it has contradicted the clock for a while.
     """
+    clock, wifi = unit.clock, unit.wifi
     known = clock.now()
     # Times are compared as the moment of the unit's start, which stays put while we wait.
     believed = [] if known is None else [known - clock.uptime_s()]
     answers: list[int] = []
-    for server in (own_server,) + PUBLIC_SERVERS:
+    started_at = None
+    for server in (unit.settings.wifi.time_server,) + PUBLIC_SERVERS:
         now = await _ask(server) if server else None
         await asyncio.sleep_ms(0)  # a failed look-up blocks for seconds; let the relay's loop run
         if now is not None:
-            started_at = now - clock.uptime_s()
-            if any(abs(started_at - other) <= _AGREE_S for other in believed + answers):
+            answer = now - clock.uptime_s()
+            if any(abs(answer - other) <= _AGREE_S for other in believed + answers):
+                started_at = answer
                 break
-            answers.append(started_at)
-    else:
-        if doubting or not answers:
-            return bool(answers), None
+            answers.append(answer)
+    wifi.note_traffic(started_at is not None or bool(answers))
+    if started_at is None and answers and (known is None or wifi.missed_syncs >= _DOUBTED_SYNCS):
         started_at = answers[0]
+    if started_at is None:
+        wifi.missed_syncs += 1
+        wifi.next_sync_s = clock.uptime_s() + min(600, 15 * wifi.missed_syncs)
+        return
     clock.set(started_at + clock.uptime_s())
-    return True, started_at - believed[0] if believed else 0
+    if known is None or abs(started_at - believed[0]) > _AGREE_S:
+        unit.log("clock-set", "" if known is None else f"moved by {started_at - believed[0]} s")
+    unit.synced_s = clock.uptime_s()
+    wifi.missed_syncs = 0
+    wifi.next_sync_s = unit.synced_s + _SYNC_EVERY_S

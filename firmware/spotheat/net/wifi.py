@@ -1,20 +1,20 @@
-"""Keeps the unit on the home network.
+"""Keeps the unit on the home network, and its time and prices fresh.
 
-A radio can claim to be connected over a dead link, so the link is judged by the traffic that others
-report. Recovery goes by steps: join again; switch the radio off and on; restart the unit. That
-last step needs a link that has worked since the unit started, so it cannot become a loop.
+A radio can claim to be connected over a dead link, so the link is judged by traffic. Joining, the
+time and the prices take turns in one task, so that their code is never on the heap together.
 """
 
 import asyncio
 
 import network
 
+from spotheat.loading import run_borrowed
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.unit import Unit
 
 _FAILURES_TO_REJOIN = 3
-_RESTART_AFTER_S = 6 * 3600
 
 
 class Wifi:
@@ -22,56 +22,40 @@ class Wifi:
         self.online = False
         self.address = ""
         self.problem = ""  # why the last try to join failed
-        self._failures = 0
-        self._steps = 0  # taken since the last traffic
-        self._heard = False
+        self.failures = 0  # requests in a row that got no answer
+        self.joins = 0  # tries since the last answer
+        self.troubled_since_s = 0  # when the first of them began
+        self.heard = False  # whether anything has answered since the unit started
+        self.next_sync_s = 0
+        self.missed_syncs = 0
 
     def note_traffic(self, answered: bool) -> None:
         """Report whether the far end of a request answered at all."""
         if answered:
-            self._failures = self._steps = 0
-            self._heard = True
+            self.failures = self.joins = 0
+            self.heard = True
         else:
-            self._failures += 1
+            self.failures += 1
 
-    async def keep_up(self, unit: "Unit") -> None:
-        network.hostname(unit.id)
-        radio = network.WLAN(network.STA_IF)
-        troubled_since_s = 0
-        while True:
-            uptime_s = unit.clock.uptime_s()
-            if not self._steps:
-                troubled_since_s = uptime_s
-            if self.online and radio.isconnected() and self._failures < _FAILURES_TO_REJOIN:
-                await asyncio.sleep(30)
-                continue
-            if self._heard and uptime_s - troubled_since_s > _RESTART_AFTER_S:
-                unit.restart("network")
-            self.online = False
-            self._failures = 0
-            self._steps += 1
-            if radio.active():
-                radio.disconnect()
-                if self._steps > 1:
-                    radio.active(False)
-                await asyncio.sleep(2)
-            radio.active(True)
-            radio.config(pm=radio.PM_NONE)  # power saving loses packets and links
-            radio.connect(unit.settings.wifi.ssid, unit.settings.wifi.password)
-            for _ in range(30):
-                await asyncio.sleep(1)
-                if radio.isconnected():
-                    self.online, self.problem = True, ""
-                    self.address = radio.ifconfig()[0]
-                    if self._steps == 1:
-                        unit.log("wifi-joined", self.address)
-                    break
-            else:
-                problem = {
-                    network.STAT_WRONG_PASSWORD: "wrong-password",
-                    network.STAT_NO_AP_FOUND: "not-found",
-                }.get(radio.status(), "no-answer")
-                if problem != self.problem:
-                    unit.log("wifi-failed", problem)
-                self.problem = problem
-                await asyncio.sleep(min(300, 15 * self._steps))
+
+async def keep_online(unit: "Unit") -> None:
+    clock, wifi = unit.clock, unit.wifi
+    network.hostname(unit.id)
+    radio = network.WLAN(network.STA_IF)
+    while True:
+        if not wifi.online or not radio.isconnected() or wifi.failures >= _FAILURES_TO_REJOIN:
+            await run_borrowed("spotheat.net.joining", "join", unit, radio)
+            continue
+        if clock.uptime_s() >= wifi.next_sync_s:
+            await run_borrowed("spotheat.net.sntp", "sync", unit)
+        now = clock.now()
+        if now and unit.fetcher and unit.fetcher.due(now):
+            await _fetch(unit, now)
+        await asyncio.sleep(60 if unit.steps and now else 2)
+
+
+async def _fetch(unit: "Unit", now: int) -> None:
+    fetcher = unit.fetcher
+    await fetcher.fetch(now)
+    unit.wifi.note_traffic(fetcher.reached)
+    unit.save()

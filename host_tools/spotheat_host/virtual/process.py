@@ -59,7 +59,7 @@ class Process:
 
     def send(self, reply: object) -> None:
         text = json.dumps(reply, ensure_ascii=False).encode()
-        data = b"%06d" % len(text) + text
+        data = len(text).to_bytes(3) + text
         while data:
             data = data[os.write(self._input, data) :]
 

@@ -21,12 +21,28 @@ watchdog_ms = 0
 bite_ms = 0  # when the watchdog resets the chip; 0 while it is not armed
 
 
+_header = bytearray(3)
+
+
+def _receive() -> bytes:
+    line: Any = sys.stdin.buffer
+    line.readinto(_header)
+    length = _header[0] << 16 | _header[1] << 8 | _header[2]
+    try:
+        data: bytes = line.read(length)
+    except MemoryError:
+        for _ in range(length):  # keeps the line in step
+            line.readinto(_header, 1)
+        raise
+    return data
+
+
 def call(*request: "Any") -> "Any":
     global horizon_ms, speed
     message: Any = (now_ms, request)
     while True:
         sys.stdout.write("\0\1" + json.dumps(message) + "\n")
-        reply = json.loads(sys.stdin.buffer.read(int(sys.stdin.buffer.read(6))))
+        reply = json.loads(_receive())
         if not isinstance(reply, str):
             break
         try:  # the host looks at something while the firmware stands still
