@@ -32,8 +32,9 @@ class Fetcher:
         self.seed = seed % 1801
         """This unit's delay in seconds, so that a fleet does not ask all at once."""
         self.reached = False
-        self.feeds = [[0, 0, 0, 660] for _ in (prices.active_feeds if settings.tariff.spot else ())]
-        """For each feed: not before when, failures in a row, its root, and its LEAD_MIN."""
+        self.feeds = [[0, 0, 0, 595] for _ in (prices.active_feeds if settings.tariff.spot else ())]
+        """For each feed: not before when, failures in a row, its root, and its LEAD_MIN
+        (until the provider has been loaded, a late one)."""
         self.last: list[Any] = [None] * 5
         """The feed last asked, the last success and its credit, the error, the handshake in ms."""
         self._now = 0
@@ -61,7 +62,7 @@ class Fetcher:
         self.feeds[index][0] = now + 900  # stands if the attempt cannot even be loaded
         try:
             with Borrowed("spotheat.net.fetch_attempt") as module:
-                return bool(await module.attempt(self, index, now))
+                return bool(await module.Attempt(self, index, now).run())
         except MemoryError:
             self.last[3] = "out of memory"
             return False

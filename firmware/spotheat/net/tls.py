@@ -51,7 +51,7 @@ def read_root(root: tuple[str, int]) -> bytes:
         # Every real certificate has a length of two bytes. PEM and other files give nothing.
         if len(head) < 4 or head[:2] != b"\x30\x82" or head[2] > 15:
             return b""
-        return head + file.read(head[2] << 8 | head[3])
+        return bytes(head + file.read(head[2] << 8 | head[3]))
 
 
 def verifying_context(root_der: bytes) -> "Any":
@@ -100,7 +100,7 @@ class Connection:
         Raises ValueError if no root vouches for the server, and OSError for network trouble.
         """
         address = socket.getaddrinfo(host, port)[0]
-        roots = list_roots(self.root_folders)
+        tried: list[int] = []
         issuers: list[bytes] = []
 
         def note_issuer(der: bytes, depth: int) -> int:
@@ -109,25 +109,38 @@ class Connection:
             return 0  # leaves the library's verdict as it is
 
         problem = "the board has no root certificate; deploy again"
-        for turn in range(len(roots)):
-            index = (self.root + turn) % len(roots)
-            der = read_root(roots[index])
-            if issuers and _name(der, 4) not in issuers:
-                continue
-            try:
-                context = verifying_context(der)
-            except (ValueError, OSError):
-                continue
+        while context := self._next_context(tried, issuers):
             context.verify_callback = note_issuer
             try:
                 await self._shake_hands(address, context, host, greeting)
             except ValueError as error:
                 self.close()
                 problem = "the certificate was refused: " + " ".join(str(error).split())[:100]
+            except OSError as error:
+                if error.args[0] < -256:  # not the network's error but TLS's, such as an alert
+                    self.reached = True
+                raise
             else:
-                self.root = index
+                self.root = tried[-1]
                 return
+            finally:
+                # asyncio remembers the last socket, which would keep this module in the heap.
+                context.verify_callback = None
         raise ValueError(problem)
+
+    def _next_context(self, tried: list[int], issuers: list[bytes]) -> "Any":
+        """For the next root that is worth a handshake, which joins `tried`; or None."""
+        roots = list_roots(self.root_folders)
+        for turn in range(len(roots)):
+            index = (self.root + turn) % len(roots)
+            try:
+                der = read_root(roots[index])
+                if index not in tried and (not issuers or _name(der, 4) in issuers):
+                    tried.append(index)
+                    return verifying_context(der)
+            except (ValueError, OSError):
+                pass  # One damaged file must not hide the other roots.
+        return None
 
     async def _shake_hands(self, address: "Any", context: "Any", host: str, data: bytes) -> None:
         # Not asyncio.open_connection, which leaves its socket open when cancelled or refused.

@@ -73,7 +73,7 @@ class PriceServer:
 
     def __init__(self, prices: Series, now: Callable[[], int]) -> None:
         self.prices = prices
-        self.fault: str | None = None
+        self._fault: str | None = None
         self.host_faults: dict[str, str | None] = {}
         self.hosts = (*providers.HOSTS, _MIRROR_HOST)
         self.requests: deque[LoggedRequest] = deque(maxlen=1000)
@@ -119,11 +119,16 @@ class PriceServer:
                 return False
             return bool(self._working or select.select([self._listener], [], [], 0)[0])
 
+    @property
+    def fault(self) -> str | None:
+        return self._fault
+
+    @fault.setter
+    def fault(self, name: str | None) -> None:
+        self._fault = _checked(name)
+
     def _fault_of(self, host: str | None) -> str | None:
-        fault = self.host_faults.get(host or "", self.fault)
-        if fault is not None and fault not in FAULTS:
-            raise ValueError(f"{fault!r} is not one of {', '.join(FAULTS)}")
-        return fault
+        return _checked(self.host_faults.get(host or "", self._fault))
 
     def _accept(self) -> None:
         while not self._stopped.is_set():
@@ -226,6 +231,12 @@ class PriceServer:
         if fault == "oversized":
             answer = replace(answer, body=b" " * 2**20 + answer.body)
         return _frame(answer, chunked=answer.content_type == "text/xml" or fault == "oversized")
+
+
+def _checked(fault: str | None) -> str | None:
+    if fault is not None and fault not in FAULTS:
+        raise ValueError(f"{fault!r} is not one of {', '.join(FAULTS)}")
+    return fault
 
 
 def _context(certificate: trustme.LeafCert) -> ssl.SSLContext:

@@ -6,6 +6,8 @@ import json
 import socket
 import sys
 
+from spotheat.loading import borrow
+
 
 class Loopback:
     """Stands in for `socket`, so that every name leads to the test's server."""
@@ -74,10 +76,25 @@ def first_due(start, end):
     return None
 
 
-def shorten_deadline(seconds):
-    from spotheat.loading import borrow
+def fetch_with_free_heap(now, free_bytes):
+    async def squeezed():
+        gc.collect()
+        ballast = None
+        while gc.mem_free() > free_bytes:
+            ballast = (ballast, bytes(200))
+        return await fetcher.fetch(now)
 
+    return asyncio.run(squeezed())
+
+
+def set_deadline(seconds):
     borrow("spotheat.net.fetch_attempt").DEADLINE_S = seconds
+
+
+def loadable_subjects(folder):
+    tls = borrow("spotheat.net.tls")
+    roots = (tls.read_root(root) for root in tls.list_roots([folder]))
+    return [tls._name(der, 4).hex() for der in roots if tls.verifying_context(der)]
 
 
 def heap():

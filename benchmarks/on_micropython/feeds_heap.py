@@ -1,0 +1,97 @@
+"""Measures live heap for bench_feeds.py, which passes its job as JSON in the first argument."""
+
+import asyncio
+import gc
+import json
+import socket
+import sys
+
+import spotheat.loading
+import spotheat.net  # The app holds these whether or not it fetches.
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+job = json.loads(sys.argv[1])
+peak = 0
+
+
+def live() -> int:
+    global peak
+    gc.collect()
+    peak = max(peak, gc.mem_alloc())
+    return gc.mem_alloc()
+
+
+def parse() -> list[int]:
+    """The heap of the streaming reader, and of the text with json.loads' tree."""
+    from spotheat.feeds.table import Table
+
+    provider = spotheat.loading.borrow(job["module"])
+    before = live()
+    table = Table(job["start"], job["start"] + 2 * 86400, job["currency"])
+    reader = provider.Reader(table, job["zone"])
+    with open(job["reply"], "rb") as file:
+        while chunk := file.read(512):
+            reader.feed(chunk)
+            live()
+    reader.close()
+    assert table.finish()
+    streaming = peak - before
+    with open(job["reply"], "rb") as file:
+        before = live()
+        held = [file.read()]
+        if not job["module"].endswith("entsoe"):
+            held.append(json.loads(held[0]))
+        return [streaming, live() - before]
+
+
+class Surroundings:
+    """Stands in for the settings, the controller and the module `socket`."""
+
+    spot = True
+
+    def __init__(self) -> None:
+        self.prices = self.tariff = self
+        self.zone, self.active_currency = job["zone"], job["currency"]
+        self.active_feeds = (job["feed"],)
+        self.entsoe_token, self.url = "token", "https://prices.example/"
+        self.socket, self.SOCK_STREAM = socket.socket, socket.SOCK_STREAM
+        self.until = 0
+
+    def getaddrinfo(self, host: str, port: int) -> "Any":
+        return socket.getaddrinfo("127.0.0.1", job["port"])
+
+    def accept_prices(self, start: int, step_s: int, per_mwh: "list[float | None]") -> None:
+        self.until = start + step_s * len(per_mwh)
+        live()
+
+    def prices_until(self, now: int) -> int:
+        return max(now, self.until)
+
+
+async def watch() -> None:
+    while True:
+        live()
+        await asyncio.sleep(0)
+
+
+async def fetch() -> list[int]:
+    """The heap before the first fetch, at its peak, and after it."""
+    around: Any = Surroundings()
+    sys.modules["socket"] = around
+    watcher = asyncio.create_task(watch())
+    _ = asyncio.wait_for, asyncio.StreamReader  # loads the parts of asyncio that the app uses too
+    before = live()
+    from spotheat.net.fetcher import Fetcher
+
+    fetcher = Fetcher(around, around, root_folders=[job["roots"]], seed=0, log=print)
+    idle = live()
+    assert await fetcher.fetch(job["now"]), fetcher.status()
+    await asyncio.sleep(0.01)
+    watcher.cancel()
+    return [idle - before, peak - before, live() - before]
+
+
+print(json.dumps(parse() if "reply" in job else asyncio.run(fetch())))

@@ -1,0 +1,109 @@
+"""What becomes of an attempt: which prices the controller gets, what the owner is told, and how
+long the feed is left alone. No price is used unless every reply of the attempt was whole.
+"""
+
+from spotheat.feeds.table import ReplyError
+from spotheat.feeds.times import day_number
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.net.fetch_attempt import Attempt
+
+
+def conclude(attempt: "Attempt") -> bool:
+    """Returns whether prices were accepted."""
+    fetcher, feed, now = attempt.fetcher, attempt.feed, attempt.now
+    accepted = False
+    if attempt.error:
+        problem = _error_in_words(attempt.error)
+    elif attempt.status != 200:
+        problem = _status_in_words(attempt.status)
+    else:
+        try:
+            accepted, problem = _hand_over(attempt)
+        except (ValueError, MemoryError) as error:
+            problem = _error_in_words(error)
+    feed[0] = 0
+    if not problem and fetcher.next_try(feed, now) <= now:
+        problem = "some prices are not out yet"
+
+    text = f"{attempt.name}: {problem}" if problem else None
+    fetcher.last[0], fetcher.last[3] = attempt.name, text
+    # A single failure, such as prices that are a little late, is not worth a line in the log.
+    if problem and feed[1] == 1:
+        fetcher.log("feed-failed", text)
+    elif not problem and feed[1] > 1:
+        fetcher.log("feed-recovered", attempt.name)
+    feed[1] = min(feed[1] + 1, 5) if problem else 0
+    # 15 minutes keep within aWATTar's 100 requests a day, the strictest limit of any provider.
+    wait_s = max(min(120 << feed[1], 3600), 900 if fetcher.reached else 0)
+    feed[0] = now + max(wait_s, _retry_after_s(attempt.retry_after, now)) + fetcher.seed // 10
+    return accepted
+
+
+def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
+    """Give the controller each day that can be believed. Returns whether any was, and a problem."""
+    fetcher, table = attempt.fetcher, attempt.table
+    step_s = table.finish()
+    if not step_s:
+        return False, "it has no prices for today or tomorrow"
+    accepted, problem = False, ""
+    for start, end in zip(attempt.midnights, attempt.midnights[1:]):
+        prices = table.prices(start, end, step_s)
+        known = len(prices) - prices.count(None)
+        # Providers have sent zeros in place of prices that were late. Such days do occur in the
+        # far north, so one that still stands at six in its own morning is believed.
+        if prices.count(0) * 4 > max(known, 8) * 3 and attempt.now < start + 6 * 3600:
+            problem = "a day's prices are nearly all zero, which is suspect"
+        elif known:
+            fetcher.controller.accept_prices(start, step_s, prices)
+            accepted = True
+    if accepted:
+        credit = attempt.credit + (attempt.note and "; " + attempt.note)
+        if attempt.note and credit != fetcher.last[2]:
+            fetcher.log("feed-note", f"{attempt.name}: {attempt.note}")
+        fetcher.last[1], fetcher.last[2] = attempt.now, credit
+    return accepted, problem
+
+
+def _error_in_words(error: Exception) -> str:
+    kind = type(error).__name__
+    detail = error.args[0] if error.args else ""
+    if isinstance(error, ReplyError):
+        return f"the reply {detail}"
+    if kind == "ValueError":
+        return str(detail)
+    if kind == "TimeoutError":
+        return "no whole answer came in time"
+    if kind == "MemoryError" or detail == 12:  # ENOMEM
+        return "out of memory"
+    if isinstance(error, OSError) and isinstance(detail, int):
+        # Failed look-ups have small negative numbers, and the TLS library's errors large ones.
+        what = "the connection" if detail > 0 else "the name look-up" if detail > -256 else "TLS"
+        return f"{what} failed (error {detail})"
+    return "failed with " + kind
+
+
+def _status_in_words(status: int) -> str:
+    reason = "the server failed" if status >= 500 else "the request was refused"
+    if status in (401, 403):
+        reason += "; check the token or address"
+    elif status == 404:
+        reason = "it has no prices at this address"
+    elif status == 429:
+        reason = "the server asks for fewer requests"
+    return f"{reason} (HTTP {status})"
+
+
+def _retry_after_s(header: bytes, now: int) -> int:
+    """The wait that a server asks for, up to a day; 0 if it cannot be read."""
+    try:
+        if header.isdigit():
+            return min(int(header), 86400)
+        _, day, name, year, clock, _ = header.split()  # such as Fri, 06 Nov 2026 08:49:37 GMT
+        month = b"JanFebMarAprMayJunJulAugSepOctNovDec".index(name) // 3 + 1
+        hour, minute, second = map(int, clock.split(b":"))
+        midnight = day_number(int(year), month, int(day)) * 86400
+        return min(midnight + hour * 3600 + minute * 60 + second - now, 86400)
+    except ValueError:
+        return 0

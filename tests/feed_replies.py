@@ -1,0 +1,53 @@
+"""Synthetic replies in each provider's format, and the readers on both interpreters."""
+
+import base64
+import json
+import runpy
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from feed_rig import TOKEN, at, made_up_prices
+from spotheat_host.micropython import run_script
+from spotheat_host.study.download.replies import provider
+from spotheat_host.virtual import providers
+
+SCRIPT = Path(__file__).parent / "feeds" / "on_micropython" / "read_replies.py"
+START = at("2026-01-13T23:00")
+SERVED = {
+    "energy-charts": ("AT", "EUR"),
+    "awattar": ("AT", "EUR"),
+    "entsoe": ("DE-LU", "EUR"),
+    "elering": ("FI", "EUR"),
+    "elprisetjustnu": ("SE3", "SEK"),
+    "hvakosterstrommen": ("NO1", "NOK"),
+    "octopus": ("GB-C", "GBP"),
+    "url": ("AT", "EUR"),
+}
+
+_read = runpy.run_path(str(SCRIPT))["read"]
+
+
+def sample(feed, hours=3):
+    """A short reply that begins at START."""
+    prices = made_up_prices(START, 1).between(START, START + hours * 3600)
+    secret = "https://prices.example/" if feed == "url" else TOKEN
+    url = urlsplit(provider(feed).url(SERVED[feed][0], START, START + 86400, secret))
+    return providers.answer(url.netloc, f"{url.path}?{url.query}", prices, START).body
+
+
+def case(feed, content, chunk_size=512):
+    if not isinstance(content, bytes):
+        content = json.dumps(content).encode()
+    return (feed, *SERVED[feed], START, 3, content, chunk_size)
+
+
+def read(feed, content, chunk_size=512):
+    return _read(*case(feed, content, chunk_size))
+
+
+def read_on_both(cases):
+    """The results of `cases`, which must be the same on CPython and MicroPython."""
+    encoded = [[*c[:5], base64.b64encode(c[5]).decode(), c[6]] for c in cases]
+    results = [_read(*c) for c in cases]
+    assert json.loads(run_script(SCRIPT.read_text(), stdin=json.dumps(encoded))) == results
+    return results

@@ -1,0 +1,32 @@
+"""Runs the readers on either interpreter. As a script, it takes a JSON list of cases on stdin."""
+
+import binascii
+import json
+import sys
+
+from spotheat.feeds.table import ReplyError, Table
+
+
+def read(feed, zone, currency, start, days, content, chunk_size):
+    """[first slot, step, prices], or None without prices, or the reason for a refusal."""
+    name = "spotheat.feeds." + feed.replace("-", "_")
+    __import__(name)
+    table = Table(start, start + days * 86400, currency)
+    reader = sys.modules[name].Reader(table, zone)
+    try:
+        for at in range(0, len(content), chunk_size):
+            reader.feed(content[at : at + chunk_size])
+        reader.close()
+    except ReplyError as error:
+        return str(error)
+    step_s = table.finish()
+    if not step_s:
+        return None
+    prices = table.prices(start, start + days * 86400, step_s)
+    known = [row for row, price in enumerate(prices) if price is not None]
+    return [start + known[0] * step_s, step_s, prices[known[0] : known[-1] + 1]]
+
+
+if __name__ == "__main__":
+    cases = json.loads(sys.stdin.read())
+    print(json.dumps([read(*(c[:5] + [binascii.a2b_base64(c[5]), c[6]])) for c in cases]))
