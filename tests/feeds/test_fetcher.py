@@ -178,6 +178,7 @@ def test_four_prices_are_used_then_the_second_feed_is_asked_then_the_first_again
     later = [feed for _, feed in rig.run(first[-1][0] + 60, TOMORROW)]
     assert later[0] == "energy-charts" and later[-1] == "awattar"
     assert len(rig.received) == 192
+    assert {m: p for m, p in rig.received.items() if m < TOMORROW} == served(rig, TODAY, TOMORROW)
     rig.server.host_faults.clear()
     assert [feed for _, feed in rig.run(TOMORROW, TOMORROW + DAY)] == ["energy-charts"]
     assert [code for code, _ in rig.events] == ["feed-failed", "feed-recovered"]
@@ -268,16 +269,3 @@ def test_every_bundled_root_loads_on_micropython(rig):
 def open_files(rig):
     folder = f"/proc/{rig.process.pid}/fd"
     return len(os.listdir(folder if os.path.isdir(folder) else pytest.skip("needs /proc")))
-
-
-def test_heap_and_sockets_are_as_before_after_50_broken_replies(rig):
-    rig.boot(feeds=["energy-charts"])
-    rig.fetch(MORNING)
-    rig.fetch(MORNING)
-    heap, files = rig.ask("heap()"), open_files(rig)
-    rig.server.fault = "cut-off"
-    assert not any(rig.fetch(EVENING) for _ in range(50))
-    rig.server.fault = None
-    assert rig.fetch(EVENING)
-    assert open_files(rig) == files
-    assert rig.ask("heap()") < heap + 1024

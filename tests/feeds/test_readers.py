@@ -106,6 +106,19 @@ def test_slot_lengths_come_from_the_neighbours(offsets_min, step_s, expected):
     assert read("energy-charts", reply) == [START + 60 * offsets_min[0], step_s, expected]
 
 
+@pytest.mark.parametrize(
+    ("fields", "note"),
+    [
+        ({"license_info": "CC BY 4.0 from SMARD.de", "deprecated": False}, "SMARD.de"),
+        ({"license_info": "For private use only"}, "private and internal use"),
+        ({"deprecated": True, "license_info": "CC BY 4.0"}, "update spotheat"),
+    ],
+)
+def test_energy_charts_terms_are_passed_on(fields, note):
+    reply = json.dumps(charts([0], [1], **fields)).encode()
+    assert note in parse_reply(reply, "energy-charts", "AT", "EUR").sources[-1]
+
+
 def test_omitted_points_repeat_only_under_curve_a03():
     assert read("entsoe", entsoe(entsoe_series({1: 5, 3: 7})))[2] == [5, 5, 7, 7]
     assert read("entsoe", entsoe(entsoe_series({1: 5, 3: 7}, curve="A01")))[2] == [5, None, 7]

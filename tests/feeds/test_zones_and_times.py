@@ -25,6 +25,7 @@ def test_dates_and_market_days_match_the_standard_library():
         "2024-02-29T23:15:07.000Z",
         "2025-10-26T02:45:00+02:00",
         "2025-10-26T02:45-03:30",
+        "2025-10-26T02:45:00+0100",
         "2025-10-26T02:45-00:30",
     ],
 )
@@ -88,7 +89,7 @@ def test_a_zone_chooses_feeds_of_one_currency(prices, feeds, currency):
         ({"zone": "NL", "feeds": ["awattar"]}, "does not serve NL"),
         ({"zone": "SE3", "feeds": ["elprisetjustnu", "energy-charts"]}, "gives no SEK"),
         ({"zone": "DK1", "currency": "DKK"}, "set prices.currency to EUR"),
-        ({"zone": "IE"}, "needs prices.entsoe_token"),
+        ({"zone": "IE", "feeds": ["entsoe"]}, "needs prices.entsoe_token"),
         ({"zone": "AT", "feeds": ["url"]}, "needs prices.url"),
     ],
 )

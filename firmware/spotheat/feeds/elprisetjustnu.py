@@ -2,7 +2,7 @@
 
 from spotheat.feeds.day_file import DayReader, day_url
 
-CREDIT = "Elpriset just nu.se; ENTSO-E"
+CREDIT = "Elpriser tillhandahålls av Elpriset just nu.se"
 LEAD_MIN = 650
 PAUSE_S = 1
 DAYS_PER_REQUEST = 1

@@ -5,13 +5,14 @@ from array import array
 from spotheat.feeds.json_reader import JsonReader
 from spotheat.feeds.table import ReplyError, Table, moment_of
 
-CREDIT = "Energy-Charts.info (Fraunhofer ISE); Bundesnetzagentur | SMARD.de"
+CREDIT = "Energy-Charts.info (Fraunhofer ISE)"
 LEAD_MIN = 650
 PAUSE_S = 31
 DAYS_PER_REQUEST = 370
 
 
 def url(zone: str, start: int, end: int, secret: str) -> str:
+    zone = "IE(SEM)" if zone == "IE" else zone
     # The end is inclusive.
     return f"https://api.energy-charts.info/price?bzn={zone}&start={start}&end={end - 900}"
 
@@ -35,8 +36,10 @@ class Reader(JsonReader):
                 raise ReplyError("is not in EUR per MWh")
         elif path == b"/deprecated" and text == b"true":
             self.note = "the provider will retire this interface; update spotheat"
-        elif path == b"/license_info" and b"CC BY" not in (text or b""):
-            self.note = self.note or "this zone's prices are for private and internal use only"
+        elif path == b"/license_info" and not self.note:
+            self.note = "CC BY 4.0 from Bundesnetzagentur | SMARD.de"
+            if b"CC BY" not in (text or b""):
+                self.note = "this zone's prices are for private and internal use only"
 
     def close(self) -> None:
         super().close()

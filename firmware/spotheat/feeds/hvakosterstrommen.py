@@ -2,7 +2,7 @@
 
 from spotheat.feeds.day_file import DayReader, day_url
 
-CREDIT = "Hva koster strømmen.no; ENTSO-E"
+CREDIT = "Strømpriser levert av Hva koster strømmen.no"
 LEAD_MIN = 650
 PAUSE_S = 1
 DAYS_PER_REQUEST = 1

@@ -14,7 +14,7 @@ import json
 
 from spotheat.feeds.table import ReplyError, Table
 
-_LONGEST = 240  # bytes kept of a token; a link to the next page fits
+_LONGEST = 320  # bytes kept of a token; a link to the next page fits
 _DEEPEST = 24
 
 
@@ -24,7 +24,7 @@ class JsonReader:
     next_url = ""
     """The next page, if the reply names one."""
     note = ""
-    """Something for the owner to know about a reply that was usable."""
+    """What the owner should know about a usable reply, such as its terms."""
 
     def __init__(self, table: Table, zone: str) -> None:
         self.table = table

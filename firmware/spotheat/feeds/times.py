@@ -33,8 +33,9 @@ def to_iso(moment: int) -> str:
 def from_iso(text: bytes) -> int:
     """Unix seconds of a stamp with Z or an offset; seconds are optional. Raises ValueError."""
     offset_s = 0
-    if text[-6:-5] in (b"+", b"-"):
-        offset_s = int(text[-6:-3] + b"00") * 36 + int(text[-6:-5] + text[-2:]) * 60
+    offset = text[16:].replace(b":", b"")[-5:]
+    if offset[:1] in (b"+", b"-") and len(offset) == 5:
+        offset_s = int(offset[:3]) * 3600 + int(offset[:1] + offset[3:]) * 60
     elif text[-1:] != b"Z":
         raise ValueError
     civil = (int(text[:4]), int(text[5:7]), int(text[8:10]))

@@ -46,8 +46,7 @@ def offers(zone: str) -> "list[tuple[str, str]]":
         found = [("hvakosterstrommen", "NOK"), ("hvakosterstrommen", "EUR")]
     elif country in ("EE", "FI", "LT", "LV"):
         found = [("elering", "EUR")]
-    if country != "IE":
-        found.append(("energy-charts", "EUR"))
+    found.append(("energy-charts", "EUR"))
     if country in ("AT", "DE"):
         found.append(("awattar", "EUR"))
     return found + [("entsoe", "EUR")]
@@ -63,13 +62,14 @@ def choose_feeds(
     offered = offers(zone) if zone else []
     currency = currency or (offered[0][1] if zone else "EUR")
     if not feeds:
-        serving = [feed for feed, given in offered if given == currency]
-        usable = [feed for feed in serving if has_token or feed != "entsoe"]
+        usable = [
+            feed for feed, given in offered if given == currency and (has_token or feed != "entsoe")
+        ]
         if has_url:
             return tuple(["url"] + usable), currency
         if usable or not zone:
             return tuple(usable), currency
-        feeds = tuple(serving) or (offered[0][0],)  # The checks below say what is wrong.
+        feeds = (offered[0][0],)  # The checks below say what is wrong.
     for feed in feeds:
         currencies = [given for name, given in offered if name == feed]
         if feed == "url":

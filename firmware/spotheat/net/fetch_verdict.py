@@ -49,6 +49,10 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
         return False, "it has no prices for today or tomorrow"
     accepted, problem = False, ""
     for start, end in zip(attempt.midnights, attempt.midnights[1:]):
+        # A feed that stands in may be coarser, so it replaces no day that is whole already.
+        stands_in = attempt.feed is not fetcher.feeds[0]
+        if stands_in and fetcher.controller.prices_until(attempt.now) >= end:
+            continue
         prices = table.prices(start, end, step_s)
         known = len(prices) - prices.count(None)
         # Providers have sent zeros in place of prices that were late. Such days do occur in the
@@ -59,10 +63,8 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
             fetcher.controller.accept_prices(start, step_s, prices)
             accepted = True
     if accepted:
-        credit = attempt.credit + (attempt.note and "; " + attempt.note)
-        if attempt.note and credit != fetcher.last[2]:
-            fetcher.log("feed-note", f"{attempt.name}: {attempt.note}")
-        fetcher.last[1], fetcher.last[2] = attempt.now, credit
+        fetcher.last[1] = attempt.now
+        fetcher.last[2] = attempt.credit + (attempt.note and "; " + attempt.note)
     return accepted, problem
 
 

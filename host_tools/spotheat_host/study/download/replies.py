@@ -60,7 +60,11 @@ def parse_reply(content: bytes, feed: str, zone: str, currency: str) -> Publishe
     """All prices in one reply, from the first to the last. Raises ReplyError."""
     table = _GrowingTable(0, 0, currency)
     reader = provider(feed).Reader(table, zone)
-    reader.feed(content)
+    for number, line in enumerate(io.BytesIO(content), 1):
+        try:
+            reader.feed(line)
+        except ReplyError as error:
+            raise ReplyError(f"{error} (line {number})") from None
     reader.close()
     sources = [provider(feed).CREDIT, reader.note]
     if reader.next_url:
