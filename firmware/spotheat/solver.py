@@ -8,11 +8,14 @@ the convex cost of reaching each level, which is why the result is optimal.
 
 Losses shrink all waiting offers alike, so one running factor stands for them. It is folded into
 the offers before it gets small, which keeps every number within single precision.
+
+Comparisons are with 0.0 and 1.0, not 0 and 1: CPython is much faster at those.
 """
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterable, Iterator, Sequence
+    from collections.abc import Iterator, Sequence
+    from typing import Any
 
     PerSlot = float | Sequence[float]
 
@@ -86,39 +89,39 @@ def solve_storage(
     _check("loss", loss, count, 0)
     _check("efficiency", efficiency, count, 1e-6, 1e6)
     _check("end_value", end_value, None)
-    if _largest(floor) > 0:
-        for slot, least, most in zip(range(count), _each(floor), _each(capacity)):
-            if least > most:
-                raise ValueError(f"floor {least} is above capacity {most} in slot {slot}")
-    if _largest(loss) > 0:
-        demand = [used + lost for used, lost in zip(demand, _each(loss))]
+    if _largest(floor):
+        for slot, least, top in zip(range(count), _each(floor), _each(capacity)):
+            if least > top:
+                raise ValueError(f"floor {least} is above capacity {top} in slot {slot}")
 
-    charge, shortfall = _sweep(
-        price, demand, max_charge, floor, capacity, retention, efficiency, level, end_value
-    )
+    levels = [0.0] * count  # now: the sweep leaves a small heap in pieces
+    store = loss, max_charge, floor, capacity, retention, efficiency
+    charge, shortfall = _sweep(price, demand, store, level, end_value)
     if any(shortfall):
         stored = min(_largest(capacity), sum(demand) + _largest(floor))
-        noise = _rounding_error(stored + max(demand))
+        noise = _rounding_error(stored + max(demand) + _largest(loss))
         for slot in range(count):
             if shortfall[slot] <= noise:
                 shortfall[slot] = 0.0
 
-    levels = [0.0] * count
     cost = lost_digits = 0.0
-    for slot, bought, used, kept, gain, most in zip(
-        range(count), charge, demand, _each(retention), _each(efficiency), _each(capacity)
-    ):
+    (lost, _, _, top, kept, gain), varying = _slot_values(store)
+    for slot, bought, paid, used in zip(range(count), charge, price, demand):
+        if varying:
+            lost, _, _, top, kept, gain = next(varying)
         level = level * kept - used
-        if bought:
+        if lost > 0.0:
+            level -= lost
+        if bought > 0.0:
             level += bought * gain
-            if level > most:  # by rounding alone
-                level = most
+            if level > top:  # by rounding alone
+                level = top
             # Kahan's sum: a plain one drops small terms in single precision.
-            term = bought * price[slot] - lost_digits
+            term = bought * paid - lost_digits
             total = cost + term
             lost_digits = total - cost - term
             cost = total
-        if level < 0:
+        if level < 0.0:
             level = 0.0
         levels[slot] = level
     return Plan(charge, levels, shortfall, cost)
@@ -137,7 +140,7 @@ def solve_cumulative(
     _check("limit", limit, count, 0, _INFINITY)
     _check("lower", lower, count, -_INFINITY)
     _check("upper", upper, count, None, _INFINITY)
-    amounts, missing = _sweep(cost, 0.0, limit, lower, upper, 1.0, 1.0, 0.0, 0.0)
+    amounts, missing = _sweep(cost, [0.0] * count, (0.0, limit, lower, upper, 1.0, 1.0), 0.0, 0.0)
     needed = 0.0
     for slot, least, most in zip(range(count), _each(lower), _each(upper)):
         if least > needed:
@@ -155,66 +158,66 @@ def solve_cumulative(
 
 
 def _sweep(
-    price: "Sequence[float]",
-    demand: "PerSlot",
-    max_charge: "PerSlot",
-    floor: "PerSlot",
-    ceiling: "PerSlot",
-    retention: "PerSlot",
-    efficiency: "PerSlot",
+    prices: "Sequence[float]",
+    demand: "Sequence[float]",
+    store: "tuple[PerSlot, ...]",
     level: float,
     end_value: float,
 ) -> tuple[list[float], list[float]]:
     """Return each slot's charge and shortfall. One function, since calls are slow on a board."""
-    count = len(price)
+    count = len(prices)
     charge = [0.0] * count
     shortfall = [0.0] * count
     # The waiting offers, cheapest first. An offer is [slot, gain, most]: the slot's charge may
     # rise to `most`, and each unit of it lifts the present level by gain * decay.
-    offers: list[list] = []  # type: ignore[type-arg]
+    offers: list[list[Any]] = []
     keys: list[float] = []  # price / gain of each offer
     decay = 1.0
     offered = 0.0  # how far all offers together would lift the level
     recount_slot = _RECOUNT_SLOTS
+    slot = -1
 
-    for slot, used, most, least, top, kept, gain in zip(
-        range(count),
-        _each(demand),
-        _each(max_charge),
-        _each(floor),
-        _each(ceiling),
-        _each(retention),
-        _each(efficiency),
-    ):
-        if kept != 1:
+    (lost, limit, least, top, kept, efficiency), varying = _slot_values(store)
+    for price, used in zip(prices, demand):
+        slot += 1
+        if varying:
+            lost, limit, least, top, kept, efficiency = next(varying)
+        if kept != 1.0:
             level *= kept
             offered *= kept
             decay *= kept
-        if slot == recount_slot or decay < _SMALLEST_DECAY:
-            offered = _fold_decay(offers, keys, charge, decay)
+            if decay < _SMALLEST_DECAY:
+                recount_slot = slot
+        level -= used
+        if lost > 0.0:
+            level -= lost
+        room = top - level
+        # Where a ceiling falls far, subtracting the excess would leave no digits of the rest.
+        if slot == recount_slot or (offered > room and offered > 64 * room):
+            offered = _recount(offers, keys, charge, decay, room)
             decay = 1.0
             recount_slot = slot + _RECOUNT_SLOTS + len(offers)
-        level -= used
 
-        room = top - level
-        heat = most * gain
-        if heat > room:  # a huge limit would swamp the digits of `offered`
-            heat = room
-            most = room / gain
-        if heat > 0:
-            if heat == _INFINITY:
-                raise ValueError(f"slot {slot} needs a finite limit on its charge or its level")
-            gain /= decay
-            key = price[slot] / gain
-            place = bisect_left(keys, key)  # ahead of its equals: ties go to the later slot
-            keys.insert(place, key)
-            offers.insert(place, [slot, gain, most])
-            offered += heat
+        # This slot's own offer. It joins the list last, when its place is mostly the dear end.
+        own_heat = limit * efficiency
+        own_most = limit
+        if own_heat > room:
+            own_heat = room if room > 0.0 else 0.0
+            own_most = own_heat / efficiency
+        own_gain = efficiency / decay
+        key = price / own_gain
+        offered += own_heat
 
-        excess = offered - room
-        if excess > 0:
+        if offered > room:
+            excess = offered - room
             offered = room
-            while offers:
+            while keys:
+                if own_heat > 0.0 and key > keys[-1]:
+                    if own_heat > excess:
+                        own_most -= excess / efficiency
+                        break
+                    excess -= own_heat
+                    own_heat = 0.0
                 source, gain, most = offer = offers[-1]
                 gain *= decay
                 heat = (most - charge[source]) * gain
@@ -225,7 +228,13 @@ def _sweep(
                 offers.pop()
                 keys.pop()
             else:
-                offered = 0.0
+                offered = own_heat
+
+        if own_heat > 0.0:
+            # Ahead of its equals: ties go to the later slot.
+            place = bisect_left(keys, key) if keys and key <= keys[-1] else len(keys)
+            keys.insert(place, key)
+            offers.insert(place, [slot, own_gain, own_most])
 
         if level < least:
             need = least - level
@@ -241,7 +250,7 @@ def _sweep(
                 need -= (most - charge[source]) * gain
                 charge[source] = most
                 del offers[0], keys[0]
-                if need <= 0:
+                if need <= 0.0:
                     break
             else:
                 shortfall[slot] = need
@@ -249,32 +258,39 @@ def _sweep(
                 offered = 0.0
 
     worth = end_value * decay
-    for key, offer in zip(keys, offers):
+    for key, (source, _, most) in zip(keys, offers):
         if key >= worth:
             break
-        charge[offer[0]] = offer[2]
+        charge[source] = most
+    if _INFINITY in charge:
+        raise ValueError(f"slot {charge.index(_INFINITY)} needs a finite limit: it pays to charge")
     return charge, shortfall
 
 
-def _fold_decay(
-    offers: "list[list]",  # type: ignore[type-arg]
+def _recount(
+    offers: "list[list[Any]]",
     keys: list[float],
     charge: list[float],
     decay: float,
+    room: float,
 ) -> float:
-    """Fold `decay` into the offers, settle the faded ones, and count afresh what is offered."""
+    """Fold `decay` into the offers, keep those that fit and still matter, and return their sum."""
     offered = 0.0
     waiting = 0
     for key, offer in zip(keys, offers):
         offer[1] *= decay
         source, gain, most = offer
-        if gain > _FADED_GAIN:
+        if gain < _FADED_GAIN:
+            if key < 0.0:
+                charge[source] = most
+        elif offered < room:
+            heat = (most - charge[source]) * gain
+            if heat > room - offered:
+                offer[2] = min(most, charge[source] + (room - offered) / gain)
+            offered = min(room, offered + heat)
             offers[waiting] = offer
             keys[waiting] = key / decay
             waiting += 1
-            offered += (most - charge[source]) * gain
-        elif key < 0:
-            charge[source] = most
     del offers[waiting:], keys[waiting:]
     return offered
 
@@ -287,8 +303,8 @@ def _rounding_error(magnitude: float) -> float:
 
 def _length(values: "PerSlot") -> int | None:
     try:
-        return len(values)  # type: ignore[arg-type]
-    except TypeError:
+        return None if isinstance(values, (float, int)) else len(values)
+    except TypeError:  # such as numpy's numbers
         return None
 
 
@@ -304,14 +320,21 @@ def _repeat(value: float) -> "Iterator[float]":
         yield value
 
 
-def _each(values: "PerSlot") -> "Iterable[float]":
+def _each(values: "Any") -> "Iterator[float]":
     """A value for each slot, without spending heap on a list of equal ones."""
-    return _repeat(values) if _length(values) is None else values  # type: ignore[arg-type,return-value]
+    return _repeat(values) if _length(values) is None else values
 
 
-def _largest(values: "PerSlot") -> float:
+def _slot_values(store: "Any") -> "tuple[list[float], Iterator[tuple[float, ...]] | None]":
+    """The store's numbers if they hold for all slots; else placeholders, and each slot's own."""
+    if all(_length(values) is None for values in store):
+        return [value + 0.0 for value in store], None
+    return [0.0] * len(store), zip(*map(_each, store))
+
+
+def _largest(values: "Any") -> float:
     length = _length(values)
-    return values if length is None else max(values) if length else 0.0  # type: ignore[arg-type,return-value]
+    return values if length is None else max(values) if length else 0.0
 
 
 def _check(

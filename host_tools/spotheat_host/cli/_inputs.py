@@ -56,7 +56,10 @@ def _day(text: str) -> date:
     return day
 
 
-def add_price_arguments(parser: argparse.ArgumentParser, *, download: bool = True) -> None:
+def add_price_arguments(
+    parser: argparse.ArgumentParser, *, download: bool = True
+) -> "argparse._ArgumentGroup":
+    """Returns the group of options for ambiguous files, which a command may add to."""
     group = parser.add_argument_group("prices and period")
     group.add_argument("--prices", type=Path, metavar="FILE", help="a CSV or xlsx file of prices")
     if download:
@@ -78,6 +81,7 @@ def add_price_arguments(parser: argparse.ArgumentParser, *, download: bool = Tru
     group.add_argument("--decimal", choices=("point", "comma"), help="in numbers like 1,234")
     group.add_argument("--fill-gaps", action="store_true", help="repeat the value before a gap")
     add_file_arguments(group, PRICE)
+    return group
 
 
 def add_file_arguments(group: "argparse._ArgumentGroup", quantity: Quantity) -> None:
@@ -133,9 +137,7 @@ def load_labelled_prices(args: argparse.Namespace, *, cut: bool = True) -> Price
     timezone = timezone or readings.timezone or "UTC"
     start, end = period(args, timezone) if cut else (None, None)
     if cut and args.days and start is None:
-        end = int(
-            (local_time(readings.slots[0].start, timezone) + timedelta(args.days)).timestamp()
-        )
+        end = int((local_time(readings.start, timezone) + timedelta(args.days)).timestamp())
     return Prices(readings.series(start, end), timezone, readings.currency)
 
 

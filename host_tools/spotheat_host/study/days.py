@@ -28,5 +28,9 @@ def format_moment(moment: int, timezone: str) -> str:
     return f"{local_time(moment, timezone):%Y-%m-%d %H:%M}"
 
 
+def format_span(start: int, end: int, timezone: str) -> str:
+    return f"{format_moment(start, timezone)} to {format_moment(end, timezone)} ({timezone})"
+
+
 def format_utc(moment: int) -> str:
     return f"{local_time(moment, 'UTC'):%Y-%m-%dT%H:%M:%SZ}"

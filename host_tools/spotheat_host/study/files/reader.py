@@ -2,6 +2,7 @@
 
 import itertools
 import re
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from spotheat_host.errors import UserError
 from spotheat_host.series import Series
-from spotheat_host.study.days import find_zone, format_moment
+from spotheat_host.study.days import find_zone, format_span
 from spotheat_host.study.files.layout import Layout, cell_at, find_layout, value_columns
 from spotheat_host.study.files.numbers import is_missing, is_number, parse_numbers
 from spotheat_host.study.files.options import MAX_SLOTS, FileError, ReadOptions, quote
@@ -30,23 +31,35 @@ class Readings:
     currency: str
     fill_gaps: bool
 
+    @property
+    def start(self) -> int:
+        return self.slots[0].start
+
+    @property
+    def end(self) -> int:
+        return self.slots[-1].start + self.slots[-1].length_s
+
+    def check_covers(self, start: int, end: int) -> None:
+        if not self.start <= start < end <= self.end:
+            timezone = self.timezone or "UTC"
+            raise UserError(
+                f"{self.path} covers {format_span(self.start, self.end, timezone)}, but the period "
+                f"is {format_span(start, end, timezone)}; check --from, --to and --timezone"
+            )
+
     def series(self, start: int | None = None, end: int | None = None) -> Series:
         """The values from `start` up to `end`, which the file must cover; by default all."""
-        timezone = self.timezone or "UTC"
-        first, last = self.slots[0].start, self.slots[-1].start + self.slots[-1].length_s
-        start, end = first if start is None else start, last if end is None else end
+        start, end = self.start if start is None else start, self.end if end is None else end
+        self.check_covers(start, end)
+        low = bisect_right(self.slots, start, key=lambda slot: slot.start) - 1
+        high = bisect_left(self.slots, end, key=lambda slot: slot.start + slot.length_s)
         with _naming(self.path, self.quantity):
-            if not first <= start < end <= last:
-                held, wanted = (
-                    " to ".join(format_moment(moment, timezone) for moment in span)
-                    for span in ((first, last), (start, end))
-                )
-                cause = f"it covers {held} ({timezone}), but the period is {wanted}"
-                raise FileError(None, cause, "check --from, --to, --days and --timezone")
-            low = max(n for n, slot in enumerate(self.slots) if slot.start <= start)
-            high = next(n for n, s in enumerate(self.slots) if s.start + s.length_s >= end)
-            slots = self.slots[low : high + 1]
-            whole = to_series(slots, self.quantity is DEMAND, self.fill_gaps, timezone)
+            whole = to_series(
+                self.slots[low : high + 1],
+                self.quantity is DEMAND,
+                self.fill_gaps,
+                self.timezone or "UTC",
+            )
         return whole.between(start, end)
 
 

@@ -113,7 +113,7 @@ def _workbook_rows(data: bytes, wanted: str | None) -> Iterator[Row]:
 
         def rows_of(name: str) -> Iterator[Row]:
             sheet = book[name]
-            sheet.reset_dimensions()  # type: ignore[attr-defined]  # exporters state them wrongly
+            sheet.reset_dimensions()  # exporters state them wrongly
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells = [_workbook_cell(value) for value in values]
                 if any(cell != "" for cell in cells):
