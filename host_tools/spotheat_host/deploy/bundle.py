@@ -5,6 +5,7 @@ import functools
 from collections.abc import Mapping
 from types import MappingProxyType
 
+from spotheat_host.deploy.page import web_files
 from spotheat_host.deploy.roots import bundled_roots
 from spotheat_host.deploy.shrink import compile_together
 from spotheat_host.paths import FIRMWARE_PACKAGE
@@ -28,6 +29,7 @@ def build_bundle() -> Mapping[str, bytes]:
         for name, compiled in compile_together(sources, _PUBLIC_MODULES).items()
     }
     files |= {f"roots/{name}": content for name, content in bundled_roots().items()}
+    files |= web_files()
     return MappingProxyType(files)
 
 

@@ -1,0 +1,1 @@
+"""The page, its API, and set-up from a phone."""

@@ -1,0 +1,126 @@
+"""The limits that microdot lacks, and the check that keeps other sites' pages out.
+
+microdot reads and writes through a `Connection`, never the socket. That passes on only the few
+headers that matter, so a request takes little heap whatever is sent. A connection that is slow
+loses its place to a newcomer, so idle ones, which browsers open too, cannot keep the owner out.
+"""
+
+import asyncio
+import time
+
+from microdot import HTTPException, Response
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_MOST_CLIENTS = 3  # a Pico W has five TCP connections, and MQTT and a fetch need one each
+_HEAD_BYTES = 8192
+_LINE_BYTES = 512
+_WRITE_BYTES = 1024
+_HEADERS = (
+    b" host origin sec-fetch-site authorization content-length transfer-encoding accept-encoding "
+)
+_HOME_DOMAINS = " local lan home home.arpa internal localdomain fritz.box "
+
+_connections: "list[Connection]" = []
+
+
+def refusal(status: int, text: str, retry_s: int = 0) -> "Any":
+    headers = {"Retry-After": str(retry_s)} if retry_s else None
+    return Response({"error": text}, status, headers, "Refused")
+
+
+class Connection:
+    def __init__(self, stream: "Any") -> None:
+        self.stream = stream
+        self.task: Any = asyncio.current_task()
+        self.opened_ms = time.ticks_ms()
+        self.unread = -1  # bytes of the body; negative until the head has come
+        self.answered = False
+        self._head_bytes = 0
+        self._in = self._out = b""
+
+    def admit(self) -> bool:
+        if len(_connections) >= _MOST_CLIENTS:
+            for other in _connections:
+                if other.unread and time.ticks_diff(self.opened_ms, other.opened_ms) > 500:
+                    _connections.remove(other)
+                    other.task.cancel()
+                    break
+            else:
+                return False
+        _connections.append(self)
+        return True
+
+    async def expire(self) -> None:
+        """A request has 5 seconds to arrive, and its answer 15 more to leave."""
+        await asyncio.sleep(5)
+        if not self.unread:
+            await asyncio.sleep(15)
+        self.task.cancel()
+
+    async def read(self, most: int) -> bytes:
+        data, self._in = self._in[:most], self._in[most:]
+        data = data or await self.stream.read(min(most, 256))
+        if not data:
+            raise EOFError
+        if self.unread > 0:
+            self.unread -= len(data)
+        return data
+
+    async def readline(self) -> bytes:
+        """The request line without its query, then the wanted headers, then the empty line."""
+        first = not self._head_bytes
+        line = b""
+        while True:
+            part, end, rest = (await self.read(256)).partition(b"\n")
+            self._in = rest + self._in
+            self._head_bytes += len(part) + len(end)
+            line += part
+            name = line.partition(b":")[0].lower()
+            wanted = first or b" " + name + b" " in _HEADERS
+            if self._head_bytes > _HEAD_BYTES or (wanted and len(line) > _LINE_BYTES):
+                raise HTTPException(431, "the address or the headers are too long; send less")
+            if not end:
+                line = line if wanted else line[:32]
+            elif first and b"?" in line:
+                return line.partition(b"?")[0] + line[line.rfind(b" ") :]
+            elif wanted or not line.strip():
+                return line
+            else:
+                line = b""
+
+    async def awrite(self, data: bytes) -> None:
+        """Gathers small pieces and cuts up large ones: a long write can block a Pico W."""
+        self._out += data
+        while len(self._out) >= _WRITE_BYTES:
+            await self.flush()
+
+    async def flush(self) -> None:
+        data, self._out = self._out[:_WRITE_BYTES], self._out[_WRITE_BYTES:]
+        self.answered = True
+        await self.stream.awrite(data)
+
+    async def close(self) -> None:
+        if self in _connections:
+            _connections.remove(self)
+        await self.stream.wait_closed()
+
+
+def own_host(host: str, unit_id: str) -> bool:
+    """Whether no stranger's DNS can have led a browser here under this name."""
+    name = host.partition(":")[0].lower().rstrip(".")
+    label, _, domain = name.partition(".")
+    if not domain or name.replace(".", "").isdigit():
+        return True
+    return label == unit_id and " " + domain + " " in _HOME_DOMAINS
+
+
+def cross_site(request: "Any") -> bool:
+    headers = request.headers
+    own = "http://" + headers.get("Host", "")
+    return bool(
+        headers.get("Origin", own) != own
+        or (request.path != "/" and headers.get("Sec-Fetch-Site", "").endswith("-site"))
+    )

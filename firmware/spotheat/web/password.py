@@ -1,0 +1,89 @@
+"""Who may change the unit. Borrowed for each change.
+
+A check blocks a slow chip for some tenths of a second, so a guesser is refused before it, and is
+never made to wait on an open connection. Wrong guesses count by address, so that a guesser does
+not lock the owner out. Past a few addresses, new ones share one count; the address that last gave
+the right password always keeps its own.
+"""
+
+import binascii
+
+from spotheat.loading import Borrowed
+from spotheat.web.guard import refusal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from spotheat.unit import Unit
+
+_FREE_GUESSES = 3
+_LONGEST_WAIT_S = 60
+_FORGOTTEN_AFTER_S = 3600
+_MOST_ADDRESSES = 4
+
+
+def client_address(request: "Any") -> str:
+    """Boards give a tuple, and the unix port a packed sockaddr_in."""
+    peer = request.client_addr
+    return str(peer[0]) if isinstance(peer, tuple) else ".".join(str(part) for part in peer[4:8])
+
+
+def _given(request: "Any") -> str:
+    scheme, _, value = request.headers.get("Authorization", "").partition(" ")
+    if scheme.lower() == "basic":
+        try:
+            return str(binascii.a2b_base64(value).decode().partition(":")[2])
+        except ValueError:
+            return ""
+    return str(value.strip()) if scheme.lower() == "bearer" else ""
+
+
+def _challenge(request: "Any", text: str) -> "Any":
+    response = refusal(401, text)
+    # Basic would make a browser put its own dialogue over the page's.
+    scheme = "Bearer" if "Origin" in request.headers else "Basic"
+    response.headers["WWW-Authenticate"] = scheme + ' realm="spotheat"'
+    return response
+
+
+def check(unit: "Unit", request: "Any", guesses: "dict[str, Any]", setup_password: str) -> "Any":
+    """None if the request has the device's password, or `setup_password` if that is given.
+
+    Otherwise the refusal. `guesses` holds, by address, the wrong guesses in a row and the uptime
+    until which the next must wait; the owner's address has none.
+    """
+    stored = unit.settings.web.password_hash
+    if not stored and not setup_password:
+        return _challenge(
+            request,
+            "the unit has no password yet, so it takes no changes; set one with `spotheat deploy "
+            "--new-password`, or hold its button while switching it on and set it up",
+        )
+    given = _given(request)
+    if not given:
+        return _challenge(request, "changes need the device's password, as Basic or Bearer")
+
+    uptime_s, address = unit.clock.uptime_s(), client_address(request)
+    for known, (wrong, until_s) in list(guesses.items()):
+        if wrong and uptime_s > until_s + _FORGOTTEN_AFTER_S:
+            del guesses[known]
+    counted = address if address in guesses or len(guesses) < _MOST_ADDRESSES else ""
+    wrong, until_s = guesses.get(counted, (0, 0))
+    if uptime_s < until_s:
+        wait_s = until_s - uptime_s
+        return refusal(429, f"too many wrong passwords; wait {wait_s} s", wait_s)
+
+    with Borrowed("spotheat.keys") as keys:
+        if setup_password:
+            right = keys.same(given.encode(), setup_password.encode())
+        else:
+            right = keys.check_password(given, stored)
+    if right:
+        for known in [known for known in guesses if not guesses[known][0]]:
+            del guesses[known]
+        guesses[address] = (0, 0)
+        return None
+    wait_s = 0 if wrong < _FREE_GUESSES else 2 << min(wrong - _FREE_GUESSES, 8)
+    guesses[counted] = (wrong + 1, unit.clock.uptime_s() + min(wait_s, _LONGEST_WAIT_S))
+    return _challenge(request, "that is not the password")

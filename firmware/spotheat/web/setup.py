@@ -1,0 +1,150 @@
+"""Set-up from a phone: the protected access point, and a name server that leads to the page.
+
+Whoever is on the access point has shown its password, and may set the unit up. The unit can be on
+the home network at the same time, and a visitor from there must give that password instead.
+"""
+
+import asyncio
+import os
+import socket
+
+import network
+
+from spotheat.hardware import flash
+from spotheat.hardware.sensors import Sensors
+from spotheat.loading import Borrowed
+from spotheat.unit import Record
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from spotheat.unit import Unit
+
+OPEN_S = 1800  # if the unit has settings to work with
+
+_MOST_NETWORKS = 12
+_MOST_SENSORS = 4
+# The drivers' numbers for WPA2 with AES. The constant that both ports have also allows WPA.
+_WPA2_ESP32 = 3
+_WPA2_CYW43 = 0x400004
+
+_networks: list[str] = []
+
+
+def _password(unit: "Unit") -> str:
+    password: str = (flash.load("identity", unit.log) or {}).get("setup_password") or ""
+    return password
+
+
+async def run(unit: "Unit") -> None:
+    password = _password(unit)
+    if len(password) < 8:
+        unit.setup_mode = False
+        unit.log("setup-refused", "no set-up password; deploy over USB with --erase")
+        return
+    _scan(unit)
+    radio = network.WLAN(network.AP_IF)
+    names = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
+    try:
+        esp32 = os.uname()[0] == "esp32"
+        if esp32:
+            radio.active(True)  # it takes no configuration before; nothing is served meanwhile
+        radio.config(ssid=unit.id, key=password, security=_WPA2_ESP32 if esp32 else _WPA2_CYW43)
+        radio.active(True)
+        unit.log("setup-opened")
+        names.setblocking(False)
+        names.bind(socket.getaddrinfo("0.0.0.0", 53)[0][-1])
+        answering = _answer_names(names, _packed(radio.ifconfig()[0]))
+        await (asyncio.wait_for(answering, OPEN_S) if unit.configured else answering)
+    except asyncio.TimeoutError:
+        unit.setup_mode = False
+        unit.log("setup-closed")
+    finally:
+        radio.active(False)
+        names.close()
+
+
+def _scan(unit: "Unit") -> None:
+    """Once, before the access point opens: a scan blocks, and takes the radio off its channel."""
+    station = network.WLAN(network.STA_IF)
+    station.active(True)
+    try:
+        found = sorted([(-seen[3], seen[0]) for seen in station.scan()])
+    except OSError:  # an ESP32 does not scan while it joins; the name can still be typed
+        found = []
+    if not unit.settings.wifi.ssid:
+        station.active(False)
+    for _, raw in found:
+        try:
+            name = raw.decode()
+        except UnicodeError:
+            continue
+        if name.strip("\0") and name not in _networks and len(_networks) < _MOST_NETWORKS:
+            _networks.append(name)
+
+
+def _packed(address: str) -> bytes:
+    return bytes(int(part) for part in address.split("."))
+
+
+def name_reply(query: bytes, address: bytes) -> bytes:
+    """The reply to a DNS query: every name has `address`. Empty if it is no plain query."""
+    if len(query) < 17 or query[2] & 0xF8 or query[4:6] != b"\0\1":
+        return b""
+    end = 12
+    while end < len(query) and 0 < query[end] < 64:
+        end += query[end] + 1
+    if end + 5 > len(query) or query[end]:
+        return b""
+    wants_address = query[end + 1 : end + 5] == b"\0\1\0\1"
+    head = query[:2] + bytes((0x84 | query[2] & 1, 0x80, 0, 1, 0, wants_address, 0, 0, 0, 0))
+    record = b"\xc0\x0c\0\1\0\1\0\0\0\0\0\4" + address  # never to be cached
+    return head + query[12 : end + 5] + (record if wants_address else b"")
+
+
+async def _answer_names(names: "Any", address: bytes) -> None:
+    waiting: Any = asyncio.StreamReader(names)
+    while True:
+        await waiting.read(0)  # asyncio has no datagrams, but this waits for one
+        try:
+            query, sender = names.recvfrom(320)
+            if reply := name_reply(query, address):
+                names.sendto(reply, sender)
+        except OSError:
+            pass
+        await asyncio.sleep_ms(0)
+
+
+def _reaches(radio: "Any", address: str) -> bool:
+    own, mask = radio.ifconfig()[:2]
+    return not any((a ^ b) & m for a, b, m in zip(_packed(own), _packed(address), _packed(mask)))
+
+
+def password_wanted(unit: "Unit", request: "Any") -> str | None:
+    """None if the request has surely come over the access point; otherwise its password."""
+    access_point, station = network.WLAN(network.AP_IF), network.WLAN(network.STA_IF)
+    if access_point.active():
+        if not unit.settings.wifi.ssid or not station.isconnected():
+            return None
+        with Borrowed("spotheat.web.password") as password:
+            address = password.client_address(request)
+        # Some home networks use the access point's addresses too.
+        if _reaches(access_point, address) and not _reaches(station, address):
+            return None
+    return _password(unit)
+
+
+async def findings(unit: "Unit", needs_password: bool) -> "dict[str, Any]":
+    """What helps to fill in the form."""
+    unnamed: Any = Record()
+    unnamed.id, unnamed.height = "", 0
+    readings_c = await Sensors(unit.board.sensor_pin, [unnamed] * _MOST_SENSORS).read()
+    trial = flash.load("trial-result", unit.log)
+    return {
+        "networks": _networks,
+        "temperatures_c": [celsius for celsius in readings_c if celsius is not None],
+        "has_password": bool(unit.settings.web.password_hash),
+        "needs_setup_password": needs_password,
+        "last_trial_failed": bool(trial and not trial["kept"]),
+    }
