@@ -54,7 +54,7 @@ def verdict(met: bool) -> str:
     return "met" if met else "MISSED"
 
 
-def compare_parsers(folder: Path, prices: Series) -> bool:
+def compare_parsers(folder: Path, prices: Series) -> None:
     print("Heap while parsing, in bytes. The peer holds the text and json.loads' tree (XML: text).")
     print(f"{'feed':16}{'reply':>8}{'reader':>8}{'peer':>9}{'ratio':>7}")
     entsoe = []
@@ -71,12 +71,12 @@ def compare_parsers(folder: Path, prices: Series) -> bool:
                 entsoe.append(ours)
     growth = entsoe[-1] / entsoe[0]
     print(f"ENTSO-E, largest over smallest: {growth:.2f}; target 1.1: {verdict(growth <= 1.1)}")
-    return growth <= 1.1
 
 
-def measure_fetches(folder: Path, prices: Series) -> bool:
-    print("\nHeap of a fetch, in bytes, code included. The TLS library's buffers are not counted.")
-    print(f"{'feed':16}{'before':>8}{'peak':>8}{'after':>8}")
+def measure_fetches(folder: Path, prices: Series) -> None:
+    print("\nHeap before the first fetch, after it, and its peak above that, in bytes.")
+    print("Code is included; the TLS library's buffers lie outside this interpreter's heap.")
+    print(f"{'feed':16}{'before':>8}{'after':>8}{'peak':>8}")
     now = START + 20 * 3600
     rows = []
     with PriceServer(prices, lambda: now) as server:
@@ -84,10 +84,9 @@ def measure_fetches(folder: Path, prices: Series) -> bool:
         for feed in ZONES:
             rows.append(measure(folder, feed, port=server.port, now=now, roots=f"{folder}/roots"))
             print(f"{feed:16}" + "".join(f"{size:8}" for size in rows[-1]))
-    peak, after = (max(row[column] for row in rows) for column in (1, 2))
+    after, peak = (max(row[column] for row in rows) for column in (1, 2))
     print(f"Peak, target {PEAK_TARGET}: {verdict(peak <= PEAK_TARGET)}")
     print(f"Between fetches, target {RESIDENT_TARGET}: {verdict(after <= RESIDENT_TARGET)}")
-    return peak <= PEAK_TARGET and after <= RESIDENT_TARGET
 
 
 def main() -> None:

@@ -26,6 +26,7 @@ def live() -> int:
 
 def parse() -> list[int]:
     """The heap of the streaming reader, and of the text with json.loads' tree."""
+    from spotheat.feeds import slots
     from spotheat.feeds.table import Table
 
     provider = spotheat.loading.borrow(job["module"])
@@ -37,7 +38,7 @@ def parse() -> list[int]:
             reader.feed(chunk)
             live()
     reader.close()
-    assert table.finish()
+    assert slots.finish(table)
     streaming = peak - before
     with open(job["reply"], "rb") as file:
         before = live()
@@ -78,7 +79,7 @@ async def watch() -> None:
 
 
 async def fetch() -> list[int]:
-    """The heap before the first fetch, at its peak, and after it."""
+    """The heap before the first fetch, after it, and its peak above that."""
     around: Any = Surroundings()
     sys.modules["socket"] = around
     watcher = asyncio.create_task(watch())
@@ -91,7 +92,13 @@ async def fetch() -> list[int]:
     assert await fetcher.fetch(job["now"]), fetcher.status()
     await asyncio.sleep(0.01)
     watcher.cancel()
-    return [idle - before, peak - before, live() - before]
+    # asyncio holds the last socket that it polled until the next, such as the time query's.
+    other: Any = asyncio.StreamReader(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+    other.s.connect(around.getaddrinfo("", 0)[0][-1])
+    other.out_buf = b"."
+    await other.drain()
+    after = live()
+    return [idle - before, after - before, peak - after]
 
 
 print(json.dumps(parse() if "reply" in job else asyncio.run(fetch())))

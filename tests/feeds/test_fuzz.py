@@ -145,7 +145,7 @@ def body_by_h11(wire):
 
 def body_by_us(wire, chance):
     pieces = []
-    reply = HttpReply(pieces.append)
+    reply = HttpReply(pieces.append, (200,))
     try:
         feed_in_pieces(reply, wire, chance)
         if not reply.done:
@@ -172,7 +172,7 @@ def test_endless_headers_and_bodies_are_refused(seed):
         (b"HTTP/1.1 200 OK\r\n\r\n", b"x"),
         (b"HTTP/1.1 200 OK\r\nContent-Length: 99999999\r\n\r\n", b""),
     ):
-        reply = HttpReply(len)
+        reply = HttpReply(len, (200,))
         with pytest.raises(ValueError, match="too large"):
             reply.feed(head)
             for _ in range(MAX_BYTES // 500 + 1):

@@ -55,7 +55,7 @@ def test_the_relay_switches_on_time_while_a_server_keeps_silent():
         assert cheap <= planned < cheap + 300
         # Arrange for a request to be waiting just when the relay is due.
         feed = "modules['spotheat.app'].unit.fetcher.feeds[0]"
-        board.evaluate(f"{feed}.__setitem__(0, {planned - 60})")
+        board.evaluate(f"({feed}.pop(0), {feed}.insert(0, {planned - 60}))")
         board.run(planned + 200 - board.now)
         asked = server.requests[-1].time
         switched, on = board.home.switchings[-1]
@@ -66,7 +66,7 @@ def test_the_relay_switches_on_time_while_a_server_keeps_silent():
 
 
 def test_a_week_of_503_then_404_leaves_the_water_hot_and_tells_the_owner():
-    with virtual_board() as board:
+    with virtual_board(ONE_FEED) as board:
         server = board.lan.price_server
         board.run(HOUR)
         for fault, days in (("503", 3), ("404-html", 4)):
@@ -74,10 +74,10 @@ def test_a_week_of_503_then_404_leaves_the_water_hot_and_tells_the_owner():
             board.run(days * DAY)
         status = board.status()
         assert "no_prices" in status["alarms"] and "404" in status["feed"]["error"]
-        assert board.printed.count("feed-failed") == 2  # once for each feed
+        assert board.printed.count("feed-failed") == 1
         tops_c = [quarter.top_c for quarter in board.home.quarters.values()]
         assert sum(top_c < 40 for top_c in tops_c) <= len(tops_c) // 100
-        assert len(server.requests) < 2 * 7 * 26
+        assert len(server.requests) < 7 * 26
         server.fault = None
         board.run(HOUR + 600)
         assert board.status()["alarms"] == [] and board.resets == []
@@ -113,8 +113,8 @@ def test_heap_and_sockets_are_as_before_after_50_broken_replies():
 
         def after_a_whole_reply():
             server.fault = None
-            board.run_until(lambda: board.status()["prices_until"] > board.now + DAY, DAY, HOUR)
-            board.run(2 * HOUR)
+            board.run(3 * HOUR)
+            assert board.status()["feed"]["error"] is None
             return board.resident_heap_bytes(), len(os.listdir(f"/proc/{board.pid}/fd"))
 
         heap, files = after_a_whole_reply()

@@ -2,9 +2,7 @@
 
 Readers put prices here in any order. The grid has a fixed window and drops what falls outside,
 so the heap that a reply takes does not depend on its size. Prices are kept in thousandths.
-
-Some providers state when a slot ends. For the others the length comes from the distance between
-neighbours, slot by slot, since one reply can hold an hourly day and a quarter-hourly one.
+`slots` reads them out again.
 """
 
 from array import array
@@ -14,7 +12,8 @@ from spotheat.feeds import times
 NULL = -(1 << 30)
 """Stands for a slot with no price."""
 
-_UNSTATED = 5  # in place of a length in quarter-hours
+UNSTATED = 5
+"""In place of a slot's length in quarter-hours."""
 
 
 class ReplyError(ValueError):
@@ -69,7 +68,7 @@ class Table:
     def put(self, moment: int, cell: int, length_s: "int | None" = None) -> None:
         if length_s not in (None, 900, 1800, 3600) or moment % (length_s or 900):
             raise ReplyError("holds a slot that is no quarter, half or whole hour")
-        length = length_s // 900 if length_s else _UNSTATED
+        length = length_s // 900 if length_s else UNSTATED
         first = (moment - self.start) // 900
         for at in range(max(first, 0), min(first + (length if length_s else 1), len(self.cells))):
             if self.cells[at] != NULL:
@@ -81,34 +80,3 @@ class Table:
                     continue
             self.cells[at] = cell
             self.lengths[at] = length
-
-    def _distance(self, at: int, direction: int) -> int:
-        """Quarter-hours to the next slot that the reply named; 8 if none is within an hour."""
-        for distance in range(1, 5):
-            at += direction
-            if 0 <= at < len(self.cells) and self.lengths[at]:
-                return distance
-        return 8
-
-    def finish(self) -> int:
-        """Give every slot its length. Returns the shortest, in seconds, or 0 without prices."""
-        shortest = 0
-        # Backwards, so that the distance to the slot before is still as the reply gave it.
-        ahead = 8
-        for at in range(len(self.cells) - 1, -1, -1):
-            length = self.lengths[at]
-            if length == _UNSTATED:
-                further, ahead = ahead, self._distance(at, 1)
-                length = ahead if ahead == further < 8 else min(ahead, self._distance(at, -1))
-                if length not in (2, 4) or (self.start // 900 + at) % length:
-                    length = 1
-                for inside in range(at + 1, min(at + length, len(self.cells))):
-                    self.cells[inside] = self.cells[at]
-            if self.cells[at] != NULL:
-                shortest = min(shortest or length, length)
-        return shortest * 900
-
-    def prices(self, start: int, end: int, step_s: int) -> "list[float | None]":
-        """Prices per MWh for a part of the window, after `finish`."""
-        span = range((start - self.start) // 900, (end - self.start) // 900, step_s // 900)
-        return [None if self.cells[at] == NULL else self.cells[at] / 1000 for at in span]

@@ -1,7 +1,8 @@
 """One attempt at one feed: ask for today and tomorrow, under one deadline.
 
-The heap is at its fullest here, so the code comes and goes in two shifts: HTTPS and the one
-provider for the download, then `fetch_verdict` to decide what becomes of it.
+The heap is at its fullest here, so the code comes and goes in shifts: TLS for the handshake, the
+provider's reader for the reply, and then `fetch_verdict` to decide what becomes of it. Each shift
+is a function of its own, so that no variable keeps its modules alive.
 """
 
 import asyncio
@@ -16,6 +17,7 @@ if TYPE_CHECKING:
 
 DEADLINE_S = 90
 _MAX_PAGES = 4
+_MAX_REDIRECTS = 3
 
 
 def _provider(name: str) -> Borrowed:
@@ -24,6 +26,11 @@ def _provider(name: str) -> Borrowed:
         needs.append("day_file")
     needs.append(name.replace("-", "_"))
     return Borrowed(*["spotheat.feeds." + module for module in needs])
+
+
+def _redirected(url: str, location: bytes, private: bool) -> str:
+    with Borrowed("spotheat.net.https") as https:
+        return str(https.redirected(url, location, private))
 
 
 class Attempt:
@@ -50,43 +57,72 @@ class Attempt:
                 await asyncio.wait_for(self._download(), DEADLINE_S)
             except Exception as error:  # Whatever a server or the network does, heating goes on.
                 self.error = error
-            with Borrowed("spotheat.net.fetch_verdict") as verdict:
+            with Borrowed("spotheat.feeds.slots", "spotheat.net.fetch_verdict") as verdict:
                 return bool(verdict.conclude(self))
 
     async def _download(self) -> None:
-        fetcher = self.fetcher
-        with Borrowed("spotheat.net.tls") as tls:
-            connection = tls.Connection(fetcher.root_folders, self.feed[2])
-            try:
-                with Borrowed("spotheat.net.http_reply", "spotheat.net.https") as https:
-                    with _provider(self.name) as provider:
-                        await self._read(provider, https, connection)
-            finally:
-                fetcher.reached = connection.reached
-                fetcher.last[4] = connection.handshake_ms or fetcher.last[4]
-                self.feed[2] = connection.root
-
-    async def _read(self, provider: "Any", https: "Any", connection: "Any") -> None:
-        self.credit, self.feed[3] = provider.CREDIT, provider.LEAD_MIN
         prices = self.fetcher.prices
         secret = {"entsoe": prices.entsoe_token, "url": prices.url}.get(self.name, "")
-        days = min(provider.DAYS_PER_REQUEST, 2)
-        for day in range(0, 2, days):
-            url = provider.url(prices.zone, self.midnights[day], self.midnights[day + days], secret)
-            for _ in range(_MAX_PAGES):
-                reader = provider.Reader(self.table, prices.zone)
-                reply = await https.get(connection, url, reader.feed, bool(secret))
-                if reply.status == 404 and day:
-                    return  # Tomorrow's file is not there yet.
-                may_say_no_data = reply.status == 400 and self.name == "entsoe" and reply.done
-                if reply.status != 200 and not may_say_no_data:
-                    self.status = reply.status
-                    self.retry_after = reply.headers.get(b"retry-after", b"")
+        for day, url in enumerate(self._first_pages(secret)):
+            pages = redirects = 0
+            while url:
+                status, header, next_url = await self._get(url)
+                if status in (301, 302, 303, 307, 308):
+                    redirects += 1
+                    url = _redirected(url, header, bool(secret))
+                elif status == 200:
+                    pages += 1
+                    url = next_url
+                else:
+                    if status != 404 or not day:  # Tomorrow's file may not be there yet.
+                        self.status, self.retry_after = status, header
                     return
+                if redirects > _MAX_REDIRECTS:
+                    raise ValueError("the server redirects too often")
+                if url and pages == _MAX_PAGES:
+                    raise ValueError("the reply has too many pages")
+
+    def _first_pages(self, secret: str) -> list[str]:
+        with _provider(self.name) as provider:
+            self.credit, self.feed[3] = provider.CREDIT, provider.LEAD_MIN
+            days = min(provider.DAYS_PER_REQUEST, 2)
+            zone, midnights = self.fetcher.prices.zone, self.midnights
+            return [
+                provider.url(zone, midnights[day], midnights[day + days], secret)
+                for day in range(0, 2, days)
+            ]
+
+    async def _get(self, url: str) -> tuple[int, bytes, str]:
+        """Returns the status, the Location or Retry-After, and the next page."""
+        stream, plain = await self._send(url)
+        try:
+            with Borrowed("spotheat.net.http_reply") as http, _provider(self.name) as provider:
+                reader = provider.Reader(self.table, self.fetcher.prices.zone)
+                # ENTSO-E may say "no data" with a 400.
+                reply = http.HttpReply(reader.feed, (200, 400) if self.name == "entsoe" else (200,))
+                while not reply.done:
+                    reply.feed(await stream.read(512))
+                if not reply.has_body:
+                    name = b"location" if reply.status < 400 else b"retry-after"
+                    return reply.status, reply.headers.get(name, b""), ""
                 reader.close()
                 self.note = reader.note or self.note
-                url = reader.next_url
-                if not url:
-                    break
-            else:
-                raise ValueError("the reply has too many pages")
+                return 200, b"", reader.next_url
+        finally:
+            stream.s.close()
+            plain.close()  # After some errors the TLS layer no longer does it.
+
+    async def _send(self, url: str) -> "tuple[Any, Any]":
+        """Returns the open stream and the socket below it, and keeps none of the code."""
+        fetcher = self.fetcher
+        with Borrowed("spotheat.net.tls") as tls, Borrowed("spotheat.net.https") as https:
+            connection = tls.Connection(fetcher.root_folders, self.feed[2])
+            try:
+                await https.send_get(connection, url)
+            except BaseException:
+                connection.close()
+                raise
+            finally:
+                fetcher.reached = fetcher.reached or connection.reached
+            self.feed[2], fetcher.last[4] = connection.root, connection.handshake_ms
+            return connection.stream, connection.socket

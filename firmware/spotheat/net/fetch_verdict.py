@@ -2,6 +2,7 @@
 long the feed is left alone. No price is used unless every reply of the attempt was whole.
 """
 
+from spotheat.feeds import slots
 from spotheat.feeds.table import ReplyError
 from spotheat.feeds.times import day_number
 
@@ -44,7 +45,7 @@ def conclude(attempt: "Attempt") -> bool:
 def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
     """Give the controller each day that can be believed. Returns whether any was, and a problem."""
     fetcher, table = attempt.fetcher, attempt.table
-    step_s = table.finish()
+    step_s = slots.finish(table)
     if not step_s:
         return False, "it has no prices for today or tomorrow"
     accepted, problem = False, ""
@@ -53,7 +54,7 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
         stands_in = attempt.feed is not fetcher.feeds[0]
         if stands_in and fetcher.controller.prices_until(attempt.now) >= end:
             continue
-        prices = table.prices(start, end, step_s)
+        prices = slots.prices(table, start, end, step_s)
         known = len(prices) - prices.count(None)
         # Providers have sent zeros in place of prices that were late. Such days do occur in the
         # far north, so one that still stands at six in its own morning is believed.

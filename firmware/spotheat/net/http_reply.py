@@ -20,14 +20,15 @@ def _number(text: bytes, base: int) -> int:
 
 
 class HttpReply:
-    """Hands the body of a reply with status 200 or 400 to `on_body`. Raises ValueError.
+    """Hands the body to `on_body` if the status is `wanted`; else it is `done` after the headers.
 
-    400 is read because ENTSO-E may send "no data" with it. Any other reply is `done` after its
-    headers.
+    Raises ValueError.
     """
 
-    def __init__(self, on_body: "Callable[[bytes], None]") -> None:
+    def __init__(self, on_body: "Callable[[bytes], None]", wanted: "tuple[int, ...]") -> None:
         self.status = 0
+        self.has_body = False
+        self._wanted = wanted
         self.headers: dict[bytes, bytes] = {}
         self.done = False
         self._on_body = on_body
@@ -84,12 +85,13 @@ class HttpReply:
         elif self.status < 200:  # an interim reply, such as Early Hints
             self.headers.clear()
             self._state = _STATUS
-        elif self.status in (200, 400):
+        elif self.status in self._wanted:
             self._begin_body()
         else:
             self.done = True
 
     def _begin_body(self) -> None:
+        self.has_body = True
         header = self.headers.get
         if (
             header(b"content-encoding", b"identity").lower() != b"identity"

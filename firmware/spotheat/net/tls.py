@@ -92,7 +92,8 @@ class Connection:
         """Whether a server has sent anything."""
         self.handshake_ms = 0
         self.stream: Any = None
-        self._socket: Any = None
+        self.socket: Any = None
+        """The plain socket below `stream`."""
 
     async def open(self, host: str, port: int, greeting: bytes) -> None:
         """Connect, and send `greeting` once the server is verified. Then use `stream`.
@@ -146,15 +147,15 @@ class Connection:
         # Not asyncio.open_connection, which leaves its socket open when cancelled or refused.
         gc.collect()  # TLS needs 17 KB in one piece.
         began_ms = time.ticks_ms()
-        self._socket = socket.socket(address[0], socket.SOCK_STREAM)
-        self._socket.setblocking(False)
+        self.socket = socket.socket(address[0], socket.SOCK_STREAM)
+        self.socket.setblocking(False)
         try:
-            self._socket.connect(address[-1])
+            self.socket.connect(address[-1])
         except OSError as error:
             if error.errno != errno.EINPROGRESS:
                 raise
         secure = context.wrap_socket(
-            self._socket, server_hostname=host, do_handshake_on_connect=False
+            self.socket, server_hostname=host, do_handshake_on_connect=False
         )
         stream: Any = asyncio.StreamReader
         self.stream = stream(secure)
@@ -165,10 +166,10 @@ class Connection:
 
     def close(self) -> None:
         # After a failed handshake the TLS layer no longer closes the socket below it.
-        for layer in (self.stream and self.stream.s, self._socket):
+        for layer in (self.stream and self.stream.s, self.socket):
             if layer:
                 try:
                     layer.close()
                 except OSError:
                     pass
-        self.stream = self._socket = None
+        self.stream = self.socket = None

@@ -4,6 +4,7 @@ import binascii
 import json
 import sys
 
+from spotheat.feeds import slots
 from spotheat.feeds.table import ReplyError, Table
 
 
@@ -19,10 +20,10 @@ def read(feed, zone, currency, start, days, content, chunk_size):
         reader.close()
     except ReplyError as error:
         return str(error)
-    step_s = table.finish()
+    step_s = slots.finish(table)
     if not step_s:
         return None
-    prices = table.prices(start, start + days * 86400, step_s)
+    prices = slots.prices(table, start, start + days * 86400, step_s)
     known = [row for row, price in enumerate(prices) if price is not None]
     return [start + known[0] * step_s, step_s, prices[known[0] : known[-1] + 1]]
 

@@ -7,6 +7,7 @@ from email.utils import parsedate_to_datetime
 import httpx
 
 from spotheat import VERSION
+from spotheat.feeds import slots
 from spotheat.feeds.table import ReplyError
 from spotheat.feeds.times import market_midnight
 from spotheat_host.study.download.replies import MAX_REPLY_BYTES, HostTable, provider
@@ -54,9 +55,9 @@ class FeedClient:
                 break
         else:
             raise FeedFailure("the reply has too many pages")
-        table.finish()
+        slots.finish(table)
         return {
-            day: table.prices(market_midnight(day), market_midnight(day + 1), 900)
+            day: slots.prices(table, market_midnight(day), market_midnight(day + 1), 900)
             for day in range(first, first + count)
         }
 

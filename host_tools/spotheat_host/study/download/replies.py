@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from types import ModuleType
 
+from spotheat.feeds import slots
 from spotheat.feeds.table import NULL, ReplyError, Table
 from spotheat_host.errors import UserError
 
@@ -69,11 +70,11 @@ def parse_reply(content: bytes, feed: str, zone: str, currency: str) -> Publishe
     sources = [provider(feed).CREDIT, reader.note]
     if reader.next_url:
         sources.append("this is one page of several")
-    step_s = table.finish()
+    step_s = slots.finish(table)
     if not step_s:
         raise ReplyError("holds no prices: they are not published")
     known = [table.start + at * 900 for at, cell in enumerate(table.cells) if cell != NULL]
-    values = table.prices(known[0], known[-1] + 900, step_s)
+    values = slots.prices(table, known[0], known[-1] + 900, step_s)
     return Published(known[0], step_s, values, [text for text in sources if text])
 
 
