@@ -5,7 +5,7 @@ from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
 from spotheat.control.ledger import Ledger
 from spotheat.control.localtime import local_minute
-from spotheat.control.planner import Plan, X
+from spotheat.control.planner import X
 from spotheat.control.prices import MISSING, Prices
 from spotheat.control.tank import Tank
 from spotheat.loading import Borrowed
@@ -29,7 +29,10 @@ class Controller:
         self.habits = Habits(settings.tank.litres)
         self.hygiene = Hygiene(guards)
         self.ledger = Ledger()
-        self.plan: Plan | None = None
+        self.edges: Sequence[int] = ()  # this and the next five are the plan: see planner.py
+        self.shares: Sequence[int] = ()  # percent of each slot
+        self.run_start = self.run_end = 0
+        self.urgent = self.short = False
         self.reason = guards.reason
         self.alarms = guards.alarms
         self.price_per_kwh: float | None = None
@@ -139,7 +142,7 @@ class Controller:
             alarms.append("no_clock" if now is None else "no_prices")
         if self.hygiene.failed:
             alarms.append("hygiene_failed")
-        if self.plan and self.plan.short:
+        if self.short:
             alarms.append("shortfall")
         return on
 
@@ -155,17 +158,13 @@ class Controller:
         if self.off:
             return False, "off"
         if now is None or self._price is None:
-            self.plan = None
+            self.shares, self.short, self._replan_at = (), False, 0
         elif now - self.offset_s >= self._replan_at:
-            self.plan = None  # frees its heap first
-            self.plan = plan = Plan(self, now - self.offset_s)
-            soon = guards.on or 0 < plan.start < now + 7200
-            step_s = 900 if soon else 3600
-            self._replan_at = ((now - self.offset_s) // step_s + 1) * step_s
+            self._replan(now - self.offset_s)
         away = self.away_until > (now or 0)
         if away and guards.low and (guards.low.c or 0) < (10 if guards.on else 5):
             return True, "frost"
-        if self.plan is None or now is None:
+        if not self.shares or now is None:
             if away:
                 return False, "away"
             return guards.wants_heat(), "no_clock" if now is None else "no_prices"
@@ -173,9 +172,15 @@ class Controller:
             return True, "cold"
         if self.hygiene.wants_heat():
             return True, "hygiene"
-        if self.plan.start <= now - self.offset_s < self.plan.end:
-            return True, "reserve" if self.plan.urgent else "cheap" if guards.low else "blind"
+        if self.run_start <= now - self.offset_s < self.run_end:
+            return True, "reserve" if self.urgent else "cheap" if guards.low else "blind"
         return False, "away" if away else "waiting"
+
+    def _replan(self, now: int) -> None:
+        with Borrowed("spotheat.control.planner") as planner:
+            planner.plan(self, now)
+        step_s = 900 if self.guards.on or 0 < self.run_start < now + 7200 else 3600
+        self._replan_at = (now // step_s + 1) * step_s
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: bring the tank's estimate, the habits and the books up to date."""
@@ -195,6 +200,7 @@ class Controller:
         before = self._expected_kwh
         self._expected_kwh += expected_kwh
         margin_kwh = X["zp"] * habits.lump_kwh**0.5 * (self._expected_kwh**0.5 - before**0.5)
+        margin_kwh += X["rel"] * expected_kwh
         stored_k, usable_k = tank.stored_k, tank.usable_k
         certain = tank.update(
             seconds, heat_kwh / kwh_per_k, (expected_kwh + margin_kwh) / kwh_per_k
@@ -226,10 +232,14 @@ class Controller:
             self.ledger.record(minute // 15, heated_s, guards.hottest_c)
 
         low_c = settings.tank.min_c + (2 if self.cold else 0)
+        was_cold = self.cold
         self.cold = tank.usable_k <= 0 and guards.low is not None
         for sensor in guards.sensors:
             if sensor.height >= 0.7 and sensor.c is not None and (guards.hottest_c or 0) < low_c:
                 self.cold = True
+        if self.cold and not was_cold and not skip:
+            habits.caution = min(2.5, habits.caution * X["up"])
+        habits.caution = max(0.8, habits.caution - X["down"] * seconds / 86400)
         self._price = self.price_per_kwh = None
         if now is not None:
             self._price = self.prices.per_kwh(now // 900)

@@ -84,7 +84,7 @@ class Thermostat:
         self.peak_c: float | None = None  # the top of the tank
         self.bound_c = tank.max_c if self.sensors else tank.min_c
         self.blind_s = 0 if self.sensors else 28800
-        self.too_hot = False
+        self.too_hot = self.to_limit = False
         self.mark_c = 0.0  # `low` when it last moved
         self.quiet_s = 0  # heating since then
         self.rising = False
@@ -155,7 +155,8 @@ class Thermostat:
         if low and low.c is not None:
             alive = self._follow(low.c, low.height, seconds) and alive
             # Sensors lag, so the heater stops three minutes short of the limit.
-            over = over or low.c >= max_c - self.k_per_s * 180 - (1.5 if self.too_hot else 0)
+            short_k = self.k_per_s * 180 + (1.5 if self.too_hot else 0)
+            over = over or low.c >= max_c - short_k + (1 if self.to_limit else 0)
         self.too_hot = over
 
         if alive and self.peak_c is not None:

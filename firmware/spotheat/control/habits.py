@@ -22,7 +22,8 @@ class Habits:
         # A generous start: the tank's volume warmed by 35 K a day, most at morning and evening.
         self.kw = array("f", [(c - 48) * litres / 2000 for c in b"111112675433333345676532" * 2])
         self.lump_kwh = litres / 130
-        self.learned_h = 0.0
+        self.caution = 1.0
+        self.learned_h = self.surprise_kwh = self.stretch_kwh = 0.0
 
     def expected_kw(self, local: int) -> float:
         return self.kw[_hour(local)]
@@ -38,9 +39,14 @@ class Habits:
         self.learned_h = min(self.learned_h + minutes / 60, 9999)
         mean_kw = sum(kw) / 48 + 0.005
 
-        weight = min(0.3, (0.08 + 0.3 * youth) / 24 / mean_kw * (expected_kwh + mean_kw))
-        lump_kwh = surprise_kwh * surprise_kwh / (expected_kwh + mean_kw)
-        self.lump_kwh += (min(lump_kwh, 8 * self.lump_kwh + 1) - self.lump_kwh) * weight
+        # A draw comes to light bit by bit, so the spread is taken over a third of a day's use.
+        self.surprise_kwh += surprise_kwh
+        self.stretch_kwh += expected_kwh
+        if self.stretch_kwh > 8 * mean_kw:
+            lump_kwh = min(self.surprise_kwh**2 / self.stretch_kwh, 8 * self.lump_kwh + 1)
+            weight = min(0.2, (0.04 + 0.2 * youth) * self.stretch_kwh / mean_kw / 24)
+            self.lump_kwh += (lump_kwh - self.lump_kwh) * weight
+            self.surprise_kwh = self.stretch_kwh = 0.0
 
         drift_kwh = expected_kwh * (0.01 + 0.1 * youth)
         change = drift_kwh / (drift_kwh + self.lump_kwh + 0.01) * surprise_kwh / expected_kwh
@@ -52,7 +58,8 @@ class Habits:
         for local in moments:
             hour = _hour(local)
             step_kw = rate * (kw[hour] + spare_kw)
-            kw[hour] += step_kw
-            kw[hour - 24] += step_kw / 3  # the other kind of day
+            for near in (hour - 1, hour, hour, hour, (hour + 1) % 48):
+                kw[near] += step_kw / 5
+                kw[near - 24 if near >= 0 else 23] += step_kw / 15  # the other kind of day
         for hour in range(48):
             kw[hour] = max(0, kw[hour] * (1 + change))

@@ -18,9 +18,9 @@ class Hygiene:
         self.running = False
 
     def target_c(self) -> float:
-        """A little above the temperature to hold, but at most 1 K above the tank's limit."""
+        """A little above the temperature to hold, if the limit allows."""
         settings = self.guards.settings
-        return min(settings.hygiene.temperature_c + 1.5, settings.tank.max_c + 1)
+        return min(settings.hygiene.temperature_c + 1.5, settings.tank.max_c)
 
     def update(self, quarter: int, seconds: int, away: bool) -> None:
         guards = self.guards
@@ -30,7 +30,9 @@ class Hygiene:
         interval = wanted.interval_days * 96
         if not self.due or self.due > quarter + interval:
             self.due, self.planned = quarter + interval, 0
-        hot = low and low.c is not None and low.c >= wanted.temperature_c
+        # Water cannot be held at the very limit, so there the sensors' tolerance is allowed.
+        least_c = max(wanted.temperature_c - 1, min(wanted.temperature_c, self.target_c() - 1))
+        hot = low and low.c is not None and low.c >= least_c
         self.held_s = min(self.held_s + seconds, 86400) if hot else 0
         if self.held_s >= wanted.hold_min * 60:
             self.done, self.due, self.planned, self.failed = quarter, quarter + interval, 0, False
@@ -40,10 +42,10 @@ class Hygiene:
             # Trying again at once would not help against the tank's own thermostat.
             self.due = quarter + min(interval, 288)
             self.planned, self.failed = 0, True
-        self.running = not away and 0 < self.planned <= quarter + 1
+        guards.to_limit = self.running = not away and 0 < self.planned <= quarter + 1
 
     def wants_heat(self) -> bool:
         low = self.guards.low
         if not (self.running and low and low.c is not None):
             return False
-        return low.c < self.target_c() - (0 if self.guards.on else 1.2)
+        return low.c < self.target_c() - (0 if self.guards.on else 0.8)

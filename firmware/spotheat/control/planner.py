@@ -4,12 +4,18 @@ The solver knows one level, but a layered tank has two: all its heat, and the pa
 enough for the tap. Heating adds nothing to the second until the whole cold zone has passed the
 tap's temperature. So the plan finds the deadline at which the hot water now in the tank will be
 down to the reserve, and asks for a tank that is warm throughout by then. Before the deadline it
-asks for nothing, and after it for the reserve.
+asks for nothing, and after it for the reserve on top of some lukewarm water.
 
-The reserve is what the household may draw beyond the usual while the tank recovers.
+The reserve is for draws beyond the usual. It is large at the hours in which the household is
+active and small at the others, which lets the tank run low just before a cheap night.
+
+Levels are in kelvin of the heated volume, above the inlet. Slot i lasts from edges[i] to
+edges[i + 1], in quarters: 15 minutes at first and whole hours further on, to save heap. For the
+same reason this module is loaded for each plan and then let go.
 """
 
 from array import array
+from math import log
 
 from spotheat.control.localtime import day_name, is_blocked, local_minute
 from spotheat.solver import solve_storage
@@ -18,178 +24,160 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.controller import Controller
 
-X = {
-    "z": 1.0,
-    "z2": 1.0,
-    "blur": 5,
-    "mix": 4,
-    "stick": 0.01,
-    "stick2": 0.01,
-    "zp": 0.7,
-    "two": 1,
-    "win": 2.0,
-}
+X = dict(z=3.5,z2=0.5,w0=0.7,blur=0.14,mix=4,stick=0.01,stick2=0.01,zp=0.5,rel=0.1,after=0.5,mr=0.3,cap=0.95,lmin=0.4,up=1.1,down=0.007,lw=0,sm=0.1)
 
 
-class Plan:
-    """Slot i lasts from edges[i] to edges[i + 1], in quarters, and heats for shares[i] percent."""
+def plan(controller: "Controller", now: int) -> None:
+    """Set the controller's `edges`, `shares`, `run_start`, `run_end`, `urgent` and `short`."""
+    settings, tank, guards = controller.settings, controller.tank, controller.guards
+    edges = controller.edges = array("i", [now // 900])
+    fine_until = 0 if settings.relay.hourly else edges[0] + 20
+    while edges[-1] < edges[0] + 192:
+        edges.append(edges[-1] + (1 if edges[-1] < fine_until else 4 - edges[-1] % 4))
+    price, demand, most, kept = _slots(controller, now)
+    capacity = min(settings.tank.max_c - guards.k_per_s * 180, guards.full_c + 2) - tank.inlet_c
+    capacity = max(1, int(capacity * 8) / 8)  # exact in single precision too
+    floor, deadline = _floors(controller, demand, capacity)
+    ready = _add_ready_times(controller, floor, capacity)
+    _add_hygiene(controller, price, most, floor, capacity)
 
-    def __init__(self, controller: "Controller", now: int) -> None:
-        """Slots are quarter-hours at first and hours further on, to save heap."""
-        settings, tank, guards = controller.settings, controller.tank, controller.guards
-        quarter = now // 900
-        self.edges = edges = array("i", [quarter])
-        fine_until = 0 if settings.relay.hourly else quarter + 16
-        while edges[-1] < quarter + 160:
-            edges.append(edges[-1] + (1 if edges[-1] < fine_until else 4 - edges[-1] % 4))
-        price, demand, most, kept = self._slots(controller, now)
-        count = len(price)
-        capacity = min(settings.tank.max_c - guards.k_per_s * 180, guards.full_c + 2) - tank.inlet_c
-        capacity = max(1, int(capacity * 8) / 8)  # exact in single precision too
-        floor, deadline, warm_k = self._floors(controller, demand, capacity)
-        self.goal = self._goals(controller, price, most, floor, capacity)
+    # A start wears the relay. The fewer are left, the more a running heater is kept running.
+    spent = 4 - guards.starts_s / 10800
+    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (X["stick"] + X["stick2"] * spent * spent)
+    price[0] += -nudge if guards.on else nudge if spent > 2 else 0
+    end_value = min(price[-24:]) * 0.8
+    solved = solve_storage(
+        price, demand, most, capacity, kept, max(0, tank.stored_k), floor=floor, end_value=end_value
+    )
+    controller.short = ready >= 0 and solved.shortfall[ready] > 2
+    controller.urgent = any(solved.shortfall[: deadline + 1])
+    _set_run(controller, solved.charge, now)
 
-        # A start wears the relay. The fewer are left, the more a running heater is kept running.
-        spent = 4 - guards.starts_s / 10800
-        scale = 0.001 + sum(map(abs, price)) / count
-        if guards.on:
-            price[0] -= scale * (X["stick"] + X["stick2"] * spent * spent)
-        elif spent > 2:
-            price[0] += scale * X["stick2"] * spent * spent
-        level = max(0, tank.stored_k)
-        end_value = min(price[-24:]) * 0.9
-        for last in (False, True):
-            if not X["two"] and deadline < count:
-                floor[deadline] = max(floor[deadline], warm_k)
-            solved = None
-            solved = solve_storage(
-                price, demand, most, capacity, kept, level, floor=floor, end_value=end_value
+
+def _slots(controller: "Controller", now: int) -> "list[array[float]]":
+    """Each slot's price, demand, greatest charge and retention."""
+    settings, tank, edges = controller.settings, controller.tank, controller.edges
+    columns = price, demand, most, kept = [array("f") for _ in range(4)]
+    kwh_per_k = tank.kwh_per_k()
+    for at in range(len(edges) - 1):
+        quarters = range(edges[at], edges[at + 1])
+        hours = (edges[at + 1] * 900 - max(now, edges[at] * 900)) / 3600
+        total = 0.0
+        allowed = 0
+        for quarter in quarters:
+            total += controller.prices.per_kwh(quarter) or 0
+            free = not settings.blocked or not (
+                is_blocked(settings, quarter * 15) or is_blocked(settings, quarter * 15 + 14)
             )
-            if (
-                last
-                or not X["two"]
-                or deadline >= count
-                or max(solved.level[: deadline + 1]) >= warm_k
-            ):
-                break
-            # Too little was bought to make the tank warm throughout: ask for that, near the
-            # time that the solver found cheapest.
-            at = deadline
-            while at and not solved.charge[at]:
-                at -= 1
-            until = edges[at + 1] + (warm_k - solved.level[at]) / guards.k_per_s / 1800
-            while at < deadline and edges[at + 1] < until:
-                at += 1
-            floor[at] = max(floor[at], warm_k)
-        self.short = self.goal >= 0 and solved.shortfall[self.goal] > 2
-        self.urgent = any(solved.shortfall[: deadline + 1])
-        self.shares = bytearray(count)
-        self.start = self.end = 0  # of the next run
-        k_per_s = guards.k_per_s / tank.share
-        for at in range(count):
-            run_s = int(solved.charge[at] / k_per_s + 0.5)
-            begin, end = max(now, edges[at] * 900), edges[at + 1] * 900
-            self.shares[at] = min(100, run_s * 100 // (end - begin))
-            if run_s < min(30, end - begin):
-                continue
-            if not self.end:
-                # A part of a slot joins the run before it, or else the one after it.
-                self.start = begin if guards.on and not at else end - run_s
-                self.end = self.start + run_s
-            elif self.end > begin - 600:
-                self.end = begin + run_s
+            for start, end, share, extra in controller.limits:
+                if start - 900 < quarter * 900 < end:
+                    total += extra
+                    # Units take turns within two hours, so that a fleet's sum keeps to the share.
+                    free = free and (quarter + controller.offset_s) % 8 + 1 <= share * 8
+            allowed += free
+        price.append(total / len(quarters))
+        most.append(settings.tank.power_w / 1000 / kwh_per_k * hours * allowed / len(quarters))
+        kept.append(1 - tank.loss_per_h * hours)
+        demand.append(controller.expected_kw(edges[at] * 15) * hours / kwh_per_k)
+    return columns
 
-    def _slots(self, controller: "Controller", now: int) -> "list[array[float]]":
-        """Each slot's price, demand, greatest charge and retention."""
-        settings, tank, edges = controller.settings, controller.tank, self.edges
-        columns = price, demand, most, kept = [array("f") for _ in range(4)]
-        kwh_per_k = tank.kwh_per_k()
-        for at in range(len(edges) - 1):
-            quarters = range(edges[at], edges[at + 1])
-            hours = (edges[at + 1] * 900 - max(now, edges[at] * 900)) / 3600
-            total = 0.0
-            allowed = 0
-            for quarter in quarters:
-                total += controller.prices.per_kwh(quarter) or 0
-                free = not (
-                    is_blocked(settings, quarter * 15) or is_blocked(settings, quarter * 15 + 14)
-                )
-                for start, end, share, extra in controller.limits:
-                    if start - 900 < quarter * 900 < end:
-                        total += extra
-                        # Units take turns, so that a fleet's sum keeps to the share.
-                        free = free and (quarter + controller.offset_s) % 8 + 1 <= share * 8
-                allowed += free
-            price.append(total / len(quarters))
-            most.append(settings.tank.power_w / 1000 / kwh_per_k * hours * allowed / len(quarters))
-            kept.append(1 - tank.loss_per_h * hours)
-            demand.append(controller.expected_kw(edges[at] * 15) * hours / kwh_per_k)
-        return columns
 
-    def _floors(
-        self, controller: "Controller", demand: "array[float]", capacity: float
-    ) -> "tuple[array[float], int, float]":
-        """The least level for each slot, the deadline's slot, and the level of a warm tank."""
-        tank, guards, edges = controller.tank, controller.guards, self.edges
-        tap_k = controller.settings.tank.min_c - tank.inlet_c
-        lump_k = controller.habits.lump_kwh / tank.kwh_per_k()
-        recovery = X["win"] * 4 + tap_k * tank.share / guards.k_per_s / 1200  # quarters
-        floor = array("f", demand)
-        deadline = len(demand)
-        usable_k = tank.usable_k
-        window_k = warm_k = 0.0
-        first = 0
-        for at, drawn_k in enumerate(demand):
-            window_k += drawn_k
-            while edges[first + 1] < edges[at + 1] - recovery:
-                window_k -= demand[first]
-                first += 1
-            reserve_k = X["blur"] + X["z"] * (max(0, window_k) * lump_k) ** 0.5 + X["z2"] * lump_k
-            if guards.low is None:
-                reserve_k = max(tap_k, capacity - sum(demand) * 0.7)
-            usable_k -= drawn_k + usable_k * tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
-            if edges[at + 1] * 900 <= controller.away_until - 3600:
-                reserve_k = -99
-            if usable_k < reserve_k and at < deadline:
-                deadline = at
-                warm_k = min(capacity, tap_k + X["mix"] + reserve_k * 0.3)
-            floor[at] = max(0, min(reserve_k, capacity * 0.85)) if at >= deadline else 0
-        return floor, deadline, warm_k
+def _floors(
+    controller: "Controller", demand: "array[float]", capacity: float
+) -> "tuple[array[float], int]":
+    """The least level for each slot, and the slot of the deadline."""
+    tank, habits, edges = controller.tank, controller.habits, controller.edges
+    tap_k = max(1, controller.settings.tank.min_c - tank.inlet_c)
+    lump_k = max(X["lmin"], habits.lump_kwh) * habits.caution / tank.kwh_per_k()
+    mean_kw = sum(habits.kw) / 48 + 0.001
+    blind_k = 0 if controller.guards.low else capacity - 30 * mean_kw / tank.kwh_per_k()
+    floor = array("f", demand)
+    deadline = len(demand)
+    usable_k, top_c = tank.usable_k, tank.layers[-1]
+    for at, drawn_k in enumerate(demand):
+        lost = tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
+        usable_k -= drawn_k + usable_k * lost
+        top_c -= (top_c - 20) * lost
+        floor[at] = 0
+        if edges[at + 1] * 900 <= controller.away_until - 3600:
+            continue
+        local = local_minute(controller.settings, edges[at + 1] * 15)
+        activity = (
+            habits.expected_kw(local - 50) + habits.expected_kw(local) + habits.expected_kw(local + 50)
+        ) / (3 * mean_kw)
+        reserve_k = lump_k * (X["z2"] + X["z"] * activity / (activity + X["w0"]))
+        least_k = max(blind_k, reserve_k + tap_k * X["after"])
+        if at < deadline:
+            # The boundary to the cold water spoils more, the nearer the top is to the tap.
+            top_k = top_c - tank.inlet_c
+            if top_k > tap_k + 1 and not blind_k:
+                if usable_k > reserve_k + X["blur"] * top_k * log(top_k / (top_k - tap_k)):
+                    continue
+            deadline = at
+            least_k = max(least_k, tap_k + X["mix"] + reserve_k * X["mr"])
+        floor[at] = min(least_k, capacity * X["cap"])
+    return floor, deadline
 
-    def _goals(
-        self,
-        controller: "Controller",
-        price: "array[float]",
-        most: "array[float]",
-        floor: "array[float]",
-        capacity: float,
-    ) -> int:
-        """Raise the floor for hygiene and ready-by times. Return the first ready-by slot, or -1."""
-        settings, edges, hygiene = controller.settings, self.edges, controller.hygiene
-        inlet_c = controller.tank.inlet_c
-        goal = best = -1
-        due = max(hygiene.due, controller.away_until // 900, edges[0] + 16)
-        for at in range(len(price) - 1):
-            if edges[at + 1] * 900 < controller.away_until - 7200:
-                continue
-            if edges[at] < due and most[at] and (best < 0 or price[at] <= price[best]):
+
+def _add_ready_times(controller: "Controller", floor: "array[float]", capacity: float) -> int:
+    """Raise the floor in the last slot that ends by each. Return the first such slot, or -1."""
+    settings, edges = controller.settings, controller.edges
+    first = -1
+    for ready in settings.ready_by:
+        end = local_minute(settings, edges[0] * 15)
+        for at in range(len(floor) - 1):
+            # The spans leave no gap, so a time that the clocks skip falls in one too.
+            begin, end = end, local_minute(settings, edges[at + 2] * 15)
+            moment = begin + (ready.time - begin) % 1440
+            if not at and moment == begin:
+                continue  # it has just passed
+            wanted = moment < end and day_name(moment - ready.time) in ready.days
+            if wanted and edges[at + 2] * 900 > controller.away_until:
+                level_k = ready.temperature_c + 1.5 - controller.tank.inlet_c
+                floor[at] = max(floor[at], min(capacity, level_k))
+                first = at if first < 0 else min(first, at)
+    return first
+
+
+def _add_hygiene(
+    controller: "Controller",
+    price: "array[float]",
+    most: "array[float]",
+    floor: "array[float]",
+    capacity: float,
+) -> None:
+    """Put a cycle that is due within 30 hours at the end of the cheapest slot before then."""
+    edges, hygiene = controller.edges, controller.hygiene
+    back = controller.away_until // 900
+    due = max(hygiene.due, back, edges[0] + 16)
+    if not hygiene.due or due > edges[0] + 120:
+        return
+    # Once heating for it may have begun, the time stays.
+    if not hygiene.planned or hygiene.planned > edges[0] + 12:
+        best = -1
+        for at in range(len(price)):
+            if back - 48 <= edges[at] < due and most[at] and (best < 0 or price[at] <= price[best]):
                 best = at
-            begin = (
-                local_minute(settings, edges[at + 1] * 15 - 1) + 1
-                if at
-                else (local_minute(settings, edges[0] * 15))
-            )
-            end = local_minute(settings, edges[at + 2] * 15 - 1) + 1
-            for ready in settings.ready_by:
-                # Counting from the slot's start also catches a time that the clocks skip.
-                moment = begin + (ready.time - begin) % 1440
-                if moment < end and day_name(moment - ready.time) in ready.days:
-                    floor[at] = max(floor[at], min(capacity, ready.temperature_c + 1 - inlet_c))
-                    goal = at if goal < 0 else goal
-        if settings.hygiene.enabled and best >= 0 and due < edges[0] + 120:
-            if not hygiene.planned or hygiene.planned > edges[0] + 12:
-                hygiene.planned = edges[best + 1]
-            for at in range(len(price)):
-                if edges[at] < hygiene.planned <= edges[at + 1]:
-                    floor[at] = max(floor[at], min(capacity, hygiene.target_c() - inlet_c))
-        return goal
+        hygiene.planned = edges[best + 1] if best >= 0 else 0
+    for at in range(len(price)):
+        if edges[at] < hygiene.planned <= edges[at + 1]:
+            floor[at] = max(floor[at], min(capacity, hygiene.target_c() - controller.tank.inlet_c))
+
+
+def _set_run(controller: "Controller", charge: list[float], now: int) -> None:
+    """Turn charges into on-time. A part of a slot joins the run before it, or else the next."""
+    edges, guards = controller.edges, controller.guards
+    shares = controller.shares = bytearray(len(charge))
+    run_start = run_end = 0
+    for at, charge_k in enumerate(charge):
+        run_s = int(charge_k * controller.tank.share / guards.k_per_s + 0.5)
+        begin, end = max(now, edges[at] * 900), edges[at + 1] * 900
+        shares[at] = min(100, run_s * 100 // (end - begin))
+        if run_s < min(30, end - begin):
+            continue
+        if not run_end:
+            run_start = begin if guards.on and not at else end - run_s
+            run_end = run_start + run_s
+        elif run_end > begin - 600:
+            run_end = begin + run_s
+    controller.run_start, controller.run_end = run_start, run_end

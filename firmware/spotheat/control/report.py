@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
 def status(controller: "Controller", now: int | None) -> "dict[str, Any]":
     """The present state, ready for JSON. What is unknown or not set is None."""
-    guards, tank, plan = controller.guards, controller.tank, controller.plan
+    guards, tank = controller.guards, controller.tank
     wanted, hygiene = controller.settings.tank, controller.hygiene
     energy, cost, saving = controller.ledger.totals
     mode = "away" if controller.away_until else "auto"
@@ -23,8 +23,8 @@ def status(controller: "Controller", now: int | None) -> "dict[str, Any]":
         tap_k = max(5, wanted.min_c - tank.inlet_c)
         litres = max(0, round(wanted.litres * tank.share * tank.usable_k / tap_k))
     if now is not None:
-        if plan and plan.end > now and not controller.off:
-            next_run = plan.start + controller.offset_s
+        if controller.shares and controller.run_end > now and not controller.off:
+            next_run = controller.run_start + controller.offset_s
         for start, end, share, extra in sorted(controller.limits):
             if end > now and not limit:
                 limit = {"start": start, "end": end, "max_share": share, "extra_per_kwh": extra}
@@ -57,12 +57,12 @@ def slots(
     controller: "Controller", now: int | None
 ) -> "Iterator[tuple[int, int, float | None, bool, float]]":
     """The plan ahead: (start, step_s, price_per_kwh, estimated, heating_share)."""
-    plan, prices = controller.plan, controller.prices
-    if not plan or now is None:
+    edges, prices = controller.edges, controller.prices
+    if now is None:
         return
-    for at, share in enumerate(plan.shares):
-        quarters = range(plan.edges[at], plan.edges[at + 1])
-        if plan.edges[at + 1] * 900 > now:
+    for at, share in enumerate(controller.shares):
+        quarters = range(edges[at], edges[at + 1])
+        if edges[at + 1] * 900 > now:
             price = sum(prices.per_kwh(quarter) or 0 for quarter in quarters) / len(quarters)
             missing = any(prices.published(quarter) == MISSING for quarter in quarters)
             yield (
