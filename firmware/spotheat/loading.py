@@ -1,5 +1,6 @@
 """Modules that take heap only while they are in use."""
 
+import gc
 import sys
 
 TYPE_CHECKING = False
@@ -13,6 +14,8 @@ def borrow(name: str) -> "Any":
     """Import a module by its full name. Call `release` when done."""
     if name in sys.modules and name not in _borrowers:
         return sys.modules[name]  # imported for good by someone else
+    if name not in sys.modules:
+        gc.collect()  # so that the module fills the gaps low in the heap
     try:
         __import__(name)
     except BaseException:
