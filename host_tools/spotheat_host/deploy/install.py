@@ -67,7 +67,6 @@ def try_bundle(link: Link, slot: str, settings: Mapping[str, Any] | None) -> Non
             "from spotheat.settings import Settings\n"
             "from spotheat.control import Controller\n"
             f"Controller(Settings.from_dict(json.loads({text!r})))\n"
-            "del Settings, Controller"
         )
     except BoardError as error:
         raise UserError(f"the new firmware does not load, so it was not started: {error}") from None
@@ -98,7 +97,8 @@ def erase_data(link: Link) -> None:
 
 
 def remove(link: Link, paths: Iterable[str]) -> None:
-    link.run(f"for _path in {list(paths)!r}:\n try: os.remove(_path)\n except OSError: pass")
+    for path in paths:
+        link.run(f"try: os.remove({path!r})\nexcept OSError: pass")
 
 
 def _digests(bundle: Mapping[str, bytes], slot: str) -> dict[str, str]:

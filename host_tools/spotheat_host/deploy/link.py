@@ -17,6 +17,7 @@ from spotheat_host.errors import UserError
 
 _READ_TIMEOUT_S = 5
 _COMMAND_TIMEOUT_S = 120
+_PROMPT_TIMEOUT_S = 30  # a board does not see Ctrl-C during a DNS look-up or a handshake
 _FEED_PERIOD_S = 2
 _PATIENCE_S = 300
 
@@ -32,7 +33,7 @@ def _feed(timer):
 if hasattr(machine, "WDT") and "_timer" not in globals():
     _watchdog = machine.WDT(timeout=8000)
     try:
-        _timer = machine.Timer(-1, period={_FEED_PERIOD_S * 1000}, callback=_feed)
+        _timer = machine.Timer(-1, period={_FEED_PERIOD_S * 1000}, callback=_feed, hard=True)
     except ValueError:
         _timer = machine.Timer(0, period={_FEED_PERIOD_S * 1000}, callback=_feed)
 """
@@ -46,17 +47,7 @@ except (OSError, ValueError, KeyError, AttributeError):
     pass
 """
 
-# Not a soft reset, which would also stop the timer above.
-_FORGET_FIRMWARE = """
-run = None
-if "asyncio" in sys.modules:
-    sys.modules["asyncio"].new_event_loop()
-for _name in list(sys.modules):
-    if _name.split(".")[0] in ("spotheat", "microdot"):
-        del sys.modules[_name]
-sys.path[:] = [_path for _path in sys.path if not _path.startswith("spotheat-")]
-gc.collect()
-"""
+_RESET = "import machine, time; time.sleep_ms(100); machine.reset()"
 
 
 class BoardError(UserError):
@@ -69,6 +60,7 @@ class Link:
     def __init__(self, transport: Any, port: str) -> None:
         self.port = port
         self._transport = transport
+        self._lost = False
 
     def run(self, code: str, patience_s: int = _PATIENCE_S) -> str:
         """Run `code` and return what it printed. The board restarts `patience_s` later."""
@@ -104,8 +96,15 @@ class Link:
             self._transport.fs_writefile(path, content, chunk_size=1024)
 
     def forget_firmware(self) -> None:
-        """Free the heap that the interrupted firmware holds."""
-        self.run(_FORGET_FIRMWARE)
+        """Start with an empty heap."""
+        if self.value("not hasattr(machine, 'WDT')"):
+            return  # the bare unix port would exit
+        with self._talking():
+            try:
+                self._transport.enter_raw_repl(soft_reset=True, timeout_overall=3)
+            except TransportError:  # another program's boot.py does not return
+                self._transport.enter_raw_repl(soft_reset=False, timeout_overall=3)
+        self.run(_TAKE_OVER + _RELAY_OFF)
 
     def import_deployed(self) -> None:
         """Make `import spotheat` find the firmware that is on the board."""
@@ -117,13 +116,20 @@ class Link:
         self.forget_firmware()
         self.run(f"sys.path.insert(0, {slot.decode()!r})")
 
+    def restart(self) -> None:
+        if not self._lost:
+            with contextlib.suppress(UserError), self._talking():
+                self._transport.exec_raw_no_follow(_RESET)
+
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
         try:
-            yield
+            with contextlib.redirect_stdout(io.StringIO()):  # mpremote prints what confused it
+                yield
         except (TransportError, OSError) as error:
             if getattr(error, "errno", None) == errno.ENOSPC:
                 raise BoardError("the board's flash is full; remove files of your own") from None
+            self._lost = True
             # mpremote's own text can quote what was sent, and that may be a password.
             raise UserError(
                 f"lost the board on {self.port}; check the cable and run the command again"
@@ -166,8 +172,7 @@ def connect(port: str | None) -> Iterator[Link]:
     try:
         try:
             with contextlib.redirect_stdout(io.StringIO()):
-                # Long enough for a DNS look-up, during which an ESP32 does not see Ctrl-C.
-                transport.enter_raw_repl(soft_reset=False, timeout_overall=30)
+                transport.enter_raw_repl(soft_reset=False, timeout_overall=_PROMPT_TIMEOUT_S)
         except (TransportError, OSError):
             raise UserError(
                 f"no MicroPython answers on {port}; reset the board and try again, or install "
@@ -178,13 +183,7 @@ def connect(port: str | None) -> Iterator[Link]:
             link.run(_TAKE_OVER + _RELAY_OFF)
             yield link
         finally:
-            with (
-                contextlib.suppress(TransportError, OSError),
-                contextlib.redirect_stdout(io.StringIO()),
-            ):
-                transport.exec_raw_no_follow(
-                    "import machine, time\ntime.sleep_ms(100)\nmachine.reset()"
-                )
+            link.restart()
     finally:
         with contextlib.suppress(OSError):
             transport.close()

@@ -1,5 +1,6 @@
 """Looking at a connected board: its chip, its files, what it has stored, its sensors."""
 
+import ast
 import json
 import re
 from typing import Any
@@ -19,15 +20,15 @@ else:
 """
 
 _LIST_FILES = """
-_found, _folders = {{}}, [{folder!r}] if {folder!r} in os.listdir() else []
+_folders = [{folder!r}] if {folder!r} in os.listdir() else []
 for _folder in _folders:
-    _found[_folder] = None
+    print(repr((_folder, None)))
     for _entry in os.ilistdir(_folder):
         _path = _folder + "/" + _entry[0]
         if _entry[1] == 0x4000:
             _folders.append(_path)
         else:
-            _found[_path] = _digest(_path)
+            print(repr((_path, _digest(_path))))
 """
 
 DIGEST = """
@@ -95,7 +96,8 @@ def identify(link: Link, named: str | None) -> BoardType:
 
 def list_files(link: Link, folder: str) -> dict[str, str | None]:
     """The SHA-256 of each file in and below a top-level folder, and None for each folder."""
-    return dict(link.value("_found", DIGEST + _LIST_FILES.format(folder=folder)))
+    printed = link.run(DIGEST + _LIST_FILES.format(folder=folder))
+    return dict(map(ast.literal_eval, printed.splitlines()))
 
 
 def read_stored(link: Link, name: str) -> Any:

@@ -1,0 +1,135 @@
+"""An examination of a board, in plain words."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import UTC, datetime
+
+from spotheat.messages import ALARMS, REASONS
+from spotheat_host.deploy.examination import Examination
+
+_WEAK_SIGNAL_DBM = -80
+_TLS_BLOCK_BYTES = 20_000
+_SLOW_HANDSHAKE_MS = 45_000  # half the deadline of a fetch
+
+_WIFI_PROBLEMS = {
+    "wrong-password": "The network refuses the password. Deploy again with the right one.",
+    "not-found": "The network is not found. Check its name, that it is on 2.4 GHz, and the range.",
+    "no-answer": "The network gives no address. Check the router, and any filter on it.",
+}
+
+
+@dataclass(frozen=True)
+class Finding:
+    topic: str
+    ok: bool
+    text: str
+
+
+def stamp(moment: int) -> str:
+    return f"{datetime.fromtimestamp(moment, UTC):%Y-%m-%d %H:%M:%S} UTC"
+
+
+def diagnose(found: Examination) -> list[Finding]:
+    checks = (_firmware, _sensors, _network, _heap, _resets)
+    return [finding for check in checks for finding in check(found)]
+
+
+def _firmware(found: Examination) -> Iterator[Finding]:
+    status = found.status
+    if status is None:
+        yield Finding("Firmware", False, "It was not running. See the events, or deploy again.")
+    else:
+        yield Finding(
+            "Firmware",
+            True,
+            f"{status['id']} runs {status['version']} ({found.board.title}), for "
+            f"{status['uptime_s'] / 3600:.1f} hours. {REASONS.get(status['reason'], '')}",
+        )
+    alarms = status["alarms"] if status else [] if found.settings else ["no_settings"]
+    for alarm in alarms:
+        yield Finding("Alarm", False, ALARMS.get(alarm, alarm))
+
+
+def _sensors(found: Examination) -> Iterator[Finding]:
+    wanted = (found.settings or {}).get("sensors", [])
+    present = found.sensors_c
+    for rom, celsius in present.items():
+        if celsius is None:
+            yield Finding("Sensors", False, f"{rom} gives garbled readings. Check its wires.")
+        elif celsius in (0, 85) or celsius > 125:
+            text = f"{rom} reads {celsius:g} °C, as one does whose supply fails. Check its 3.3 V."
+            yield Finding("Sensors", False, text)
+        else:
+            yield Finding("Sensors", True, f"{rom} reads {celsius:.1f} °C.")
+    missing = [sensor["id"] for sensor in wanted if sensor.get("id") not in (None, "", *present)]
+    if missing or len(present) < len(wanted):
+        yield Finding(
+            "Sensors",
+            False,
+            f"{len(present)} of {len(wanted)} answer on pin {found.board.sensor_pin}"
+            + (f"; missing: {', '.join(missing)}" if missing else "")
+            + ". Check the wires and the 4.7 kΩ resistor; a new sensor needs its id in the settings.",
+        )
+    elif not wanted:
+        yield Finding("Sensors", not present, "The settings name none, so none is used.")
+
+
+def _network(found: Examination) -> Iterator[Finding]:
+    if found.failure:
+        yield Finding("Network", False, f"The test broke off: {found.failure}. Deploy again.")
+    if found.wifi is None:
+        if not found.failure:
+            yield Finding("Wi-Fi", False, "No network is set. Set it up from a phone, or deploy.")
+        return
+    problem, address, signal_dbm = found.wifi
+    if problem:
+        yield Finding("Wi-Fi", False, _WIFI_PROBLEMS.get(problem, problem))
+        return
+    weak = (signal_dbm or 0) < _WEAK_SIGNAL_DBM
+    advice = " That is weak: move the board or the router." if weak else ""
+    yield Finding("Wi-Fi", not weak, f"Joined as {address}, at {signal_dbm} dBm.{advice}")
+    if found.now is None:
+        text = "No time server answers. Check the internet, allow UDP 123, or set wifi.time_server."
+        yield Finding("Time", False, text)
+        return
+    yield Finding("Time", True, f"A time server says {stamp(found.now)}.")
+    for feed, (accepted, status) in found.feeds.items():
+        handshake_ms = status["handshake_ms"]
+        timing = f" The TLS handshake took {handshake_ms} ms." if handshake_ms else ""
+        outcome = "delivers prices" if accepted else f"fails: {status['error']}"
+        fast = (handshake_ms or 0) < _SLOW_HANDSHAKE_MS
+        yield Finding("Prices", accepted and fast, f"{feed} {outcome}.{timing}")
+    if (
+        not found.feeds
+        and not found.failure
+        and (found.settings or {}).get("tariff", {}).get("spot", True)
+    ):
+        yield Finding("Prices", False, "There is no feed to ask. Set prices.zone.")
+
+
+def _heap(found: Examination) -> Iterator[Finding]:
+    if found.status and found.heap_used_bytes:
+        free_kb = found.status["heap_free_bytes"] // 1024
+        yield Finding(
+            "Heap", True, f"In service: {found.heap_used_bytes // 1024} KB used, {free_kb} KB free."
+        )
+    if found.largest_block_bytes is not None:
+        enough = found.largest_block_bytes >= _TLS_BLOCK_BYTES
+        advice = (
+            "" if enough else " TLS needs 20. Switch off the page or MQTT, or use a larger board."
+        )
+        text = f"The largest free block is {found.largest_block_bytes // 1024} KB."
+        yield Finding("Heap", enough, text + advice)
+
+
+def _resets(found: Examination) -> Iterator[Finding]:
+    boots = found.boots
+    if boots:
+        text = (
+            f"Starts since the last deploy: {boots['starts']}, the latest after {boots['cause']}."
+        )
+        if boots["fault"]:
+            text += f" The last fault: {boots['fault']}."
+        if boots["strikes"]:
+            text += f" Crashes or hangs in a row: {boots['strikes']}. Please report this output."
+        yield Finding("Resets", not boots["strikes"], text)

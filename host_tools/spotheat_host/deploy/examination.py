@@ -1,0 +1,141 @@
+"""What `spotheat doctor` reads and tries on a board. It changes nothing that is stored there."""
+
+import json
+from dataclasses import dataclass, field
+from typing import Any
+
+from spotheat.hardware.events import FILES as EVENT_FILES
+from spotheat_host.deploy import probe
+from spotheat_host.deploy.boards import BoardType
+from spotheat_host.deploy.link import BoardError, Link
+
+# The firmware has just been interrupted, and its objects are still there.
+_LAST_STATUS = """
+_unit = sys.modules["spotheat.app"].unit
+gc.collect()
+_used = gc.mem_alloc()
+from spotheat.api import status
+print(json.dumps([status(_unit), _used]))
+"""
+
+_MAKE_UNIT = """
+import asyncio, network
+gc.threshold(8192)  # as main.py sets it
+from spotheat.hardware.board import Board
+from spotheat.loading import Borrowed, run_borrowed
+from spotheat.unit import Unit
+_unit = Unit(Board(), sys.path[0], True)  # as on trial, when it stores nothing
+_unit.log = lambda *_: None
+with Borrowed("spotheat.configuration") as _module:
+    _unit.settings = _module.check(json.loads({settings!r}))
+_module = None
+"""
+
+_JOIN = """
+_radio = network.WLAN(network.STA_IF)
+asyncio.run(run_borrowed("spotheat.net.joining", "join", _unit, _radio))
+_wifi = _unit.wifi
+print(json.dumps([_wifi.problem, _wifi.address, _radio.status("rssi") if _wifi.online else None]))
+"""
+
+_SYNC = """
+asyncio.run(run_borrowed("spotheat.net.sntp", "sync", _unit))
+print(json.dumps(_unit.clock.now()))
+"""
+
+_FETCH = """
+from spotheat.control import Controller
+from spotheat.net.fetcher import Fetcher
+_unit.settings.prices.active_feeds = ({feed!r},)
+_fetcher = None
+_fetcher = Fetcher(
+    _unit.settings, Controller(_unit.settings), root_folders=_unit.root_folders, seed=0, log=_unit.log
+)
+_accepted = asyncio.run(_fetcher.fetch(_unit.clock.now()))
+print(json.dumps([_accepted, _fetcher.status()]))
+"""
+
+# Where TLS finds its buffers: an ESP32 takes them from the IDF's heap, a Pico from Python's.
+_LARGEST_BLOCK = """
+gc.collect()
+try:
+    import esp32
+    _size = max(_region[2] for _region in esp32.idf_heap_info(esp32.HEAP_DATA))
+except ImportError:
+    _size = gc.mem_free()
+    while _size > 0:
+        try:
+            bytearray(_size)
+            break
+        except MemoryError:
+            _size -= 2048
+print(json.dumps(_size))
+"""
+
+
+@dataclass
+class Examination:
+    """None stands for what could not be read or tried."""
+
+    board: BoardType
+    settings: dict[str, Any] | None
+    boots: dict[str, Any] | None
+    events: list[list[Any]]  # [Unix time or None, seconds since start, code, detail]
+    status: dict[str, Any] | None = None
+    heap_used_bytes: int | None = None
+    largest_block_bytes: int | None = None
+    sensors_c: dict[str, float | None] = field(default_factory=dict)
+    wifi: tuple[str, str, int | None] | None = None  # problem, address, signal in dBm
+    now: int | None = None
+    feeds: dict[str, tuple[bool, dict[str, Any]]] = field(default_factory=dict)
+    failure: str | None = None  # why the trials ended early
+
+
+def _ask(link: Link, code: str) -> Any:
+    return json.loads(link.run(code).splitlines()[-1])
+
+
+def _read_events(link: Link) -> list[list[Any]]:
+    events = []
+    for line in b"\n".join(link.read(path) or b"" for path in EVENT_FILES).splitlines():
+        try:
+            version, moment, uptime_s, code, detail = json.loads(line)
+        except (ValueError, TypeError):
+            continue
+        if version == 1:
+            events.append([moment, uptime_s, code, detail])
+    return events
+
+
+def examine(link: Link) -> Examination:
+    try:
+        block_bytes = _ask(link, _LARGEST_BLOCK)
+        status, used_bytes = _ask(link, _LAST_STATUS)
+    except BoardError:
+        status = used_bytes = block_bytes = None
+    link.import_deployed()
+    board = probe.identify(link, None)
+    settings = probe.read_stored(link, "settings")
+    boots = probe.read_stored(link, "boots")
+    found = Examination(board, settings, boots, _read_events(link), status, used_bytes, block_bytes)
+    found.sensors_c = probe.read_sensors(link, board.sensor_pin)
+    if settings and settings.get("wifi", {}).get("ssid"):
+        try:
+            _try_network(link, found)
+        except BoardError as error:
+            found.failure = str(error)
+    return found
+
+
+def _try_network(link: Link, found: Examination) -> None:
+    """With the firmware's own code, so that what fails here is what fails in service."""
+    link.run(_MAKE_UNIT.format(settings=json.dumps(found.settings, ensure_ascii=False)))
+    problem, address, signal_dbm = _ask(link, _JOIN)
+    found.wifi = (problem, address, signal_dbm)
+    found.now = None if problem else _ask(link, _SYNC)
+    if found.now is not None:
+        for feed in link.value(
+            "_unit.settings.tariff.spot and _unit.settings.prices.active_feeds or ()"
+        ):
+            accepted, status = _ask(link, _FETCH.format(feed=feed))
+            found.feeds[feed] = (accepted, status)

@@ -1,0 +1,78 @@
+import json
+
+import pytest
+
+from spotheat_host.cli import main
+from spotheat_host.virtual import lan
+from spotheat_host.virtual.rig import virtual_board
+
+
+@pytest.fixture
+def doctor(capsys):
+    def run(board, *options):
+        with board.running(speed=20):
+            status = main(["doctor", "--port", board.serial_port, *options])
+        printed = capsys.readouterr()
+        assert lan.PASSWORD not in printed.out + printed.err
+        return status, printed.out + (printed.err if status and not printed.out else "")
+
+    return run
+
+
+def problems(doctor, board):
+    status, printed = doctor(board, "--json")
+    assert status == 1
+    findings = json.loads(printed)["findings"]
+    return "\n".join(f"{one['topic']}: {one['text']}" for one in findings if not one["ok"])
+
+
+@pytest.mark.parametrize("kind", ["pico-w", "esp32-s3"])
+def test_a_healthy_board_is_called_healthy_and_goes_back_to_work(doctor, kind):
+    with virtual_board(kind=kind) as board:
+        board.run(1800)
+        status, printed = doctor(board)
+        assert status == 0, printed
+        for words in (
+            "Joined as",
+            "time server says 2026-04-28",
+            "energy-charts delivers",
+            "largest",
+        ):
+            assert words in printed
+        assert "handshake took" in printed and "after power-on" in printed
+        board.run(300)
+        assert board.status()["alarms"] == []
+        assert "watchdog" not in [cause for _, cause in board.resets]
+
+
+def test_a_wrong_password_and_a_missing_sensor_are_named(doctor):
+    with virtual_board() as board:
+        board.lan.networks[lan.SSID] = "changed"
+        board.home.sensor_faults = {0: "unplugged", 1: "power-on"}
+        board.run(300)
+        found = problems(doctor, board)
+    assert "refuses the password" in found
+    assert "1 of 2 answer on pin 16" in found and "reads 85 °C" in found
+
+
+def test_a_silent_time_server_is_named(doctor):
+    with virtual_board() as board:
+        board.lan.time_fault = "silent"
+        board.run(60)
+        assert "No time server answers" in problems(doctor, board)
+
+
+def test_an_untrusted_feed_and_a_crash_are_named(doctor):
+    with virtual_board(files={"roots/price-server.der": None}) as board:
+        board.run(60)
+        board.inject("raise ZeroDivisionError", during="convert")
+        board.run(200)
+        found = problems(doctor, board)
+    assert "energy-charts fails" in found and "certificate" in found
+    assert "ZeroDivisionError" in found
+
+
+def test_a_board_without_spotheat_is_told_to_deploy(doctor):
+    with virtual_board(blank=True) as board:
+        status, printed = doctor(board)
+    assert status == 1 and "run `spotheat deploy` first" in printed
