@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 STUBS := .venv/micropython-stubs
 
-.PHONY: demo test flash bench lint
+.PHONY: demo test flash bench soak lint
 
 demo: $(INSTALLED)
 	$(BIN)/spotheat demo $(ARGS)
@@ -20,6 +20,9 @@ flash: $(INSTALLED)
 bench: $(INSTALLED)
 	@status=0; for script in benchmarks/bench_$(or $(ONLY),*).py; do \
 		echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
+
+soak: $(INSTALLED)
+	$(BIN)/python -m spotheat_host.virtual.soak $(ARGS)
 
 lint: $(INSTALLED) $(STUBS)
 	$(BIN)/ruff check .

@@ -49,6 +49,7 @@ class VirtualBoard:
         self.now_ms = home.now * 1000
         self.rtc_offset_s = 0  # the chip's calendar clock minus the true time
         self.resets: list[tuple[int, str]] = []  # when and why; the first power-on is none
+        self.resets_with_relay_on = 0  # of those that the firmware asked for
         self.pins: dict[int | str, int] = {}
         self.on_pin: Callable[[int | str, int], None] | None = None
         self.powered = False
@@ -71,6 +72,12 @@ class VirtualBoard:
     def printed(self) -> str:
         """The latest of what the firmware has printed."""
         return b"".join(self._printed).decode(errors="replace")
+
+    def take_printed(self) -> str:
+        """What it has printed since the last time."""
+        printed = self.printed
+        self._printed.clear()
+        return printed
 
     @property
     def url(self) -> str:
@@ -163,7 +170,7 @@ class VirtualBoard:
             if not self._process:
                 raise RuntimeError("the board is off")
             self._process.send(expression)
-            value, error = self._process.receive(self.silence_limit_s)
+            _, (value, error) = self._process.receive(self.silence_limit_s)
         if error:
             raise RuntimeError(f"{expression}: {error}")
         return value
@@ -208,6 +215,7 @@ class VirtualBoard:
         self._stop()
         if self._cause:
             self.resets.append((self.now, cause))
+            self.resets_with_relay_on += cause == "reset" and self.home.relay_on
         self._cause = cause
         if self._console:
             self._console.restart(raw=cause == "soft" and self._console.raw)
@@ -221,7 +229,7 @@ class VirtualBoard:
                 self.rtc_offset_s = _RP2_RTC_AT_RESET - self.now
             elif cause == "power-on":
                 self.rtc_offset_s = _EPOCH_2000 - self.now
-        self._process = Process(self._folder, self.heap_kb, self._show)
+        self._process = Process(self._folder, self.heap_kb, self.flash, self._show)
 
     def _show(self, output: bytes) -> None:
         self._printed.append(output)
@@ -247,12 +255,14 @@ class VirtualBoard:
         self.now_ms = max(self.now_ms, now_ms)
         if self.lan.time_asked_of:
             self.lan.tell_time(self.now)
-        self._unanswered = (name, getattr(self, "_on_" + name)(*args))
+        result = getattr(self, "_on_" + name)(*args)
+        if name != "write_pin":  # which does not wait
+            self._unanswered = (name, result)
 
     def _reply(self, name: str, result: Any, end_ms: int) -> list[Any]:
         statement = None
-        # An exception inside littlefs or the stand-ins' own loop is nothing that a board does.
-        if name not in ("boot", "prompt", "finished", "program", "erase"):
+        # An exception inside the stand-ins' own loop is nothing that a board does.
+        if name not in ("boot", "prompt", "finished"):
             due = [entry for entry in self._injected if entry[1] in (None, name)]
             if due:
                 self._injected.remove(due[0])
@@ -335,12 +345,6 @@ class VirtualBoard:
     def _on_convert(self, pin: int) -> dict[str, str]:
         self.home.advance_to(self.now)
         return self.home.scratchpads() if pin == self.kind.sensor_pin else {}
-
-    def _on_program(self, block: int, offset: int, data: str) -> None:
-        self.flash.program(block, offset, bytes.fromhex(data))
-
-    def _on_erase(self, block: int) -> None:
-        self.flash.erase(block)
 
     def _on_hostname(self, name: str) -> None:
         self.lan.hostname = name

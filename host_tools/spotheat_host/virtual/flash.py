@@ -6,9 +6,10 @@ from collections import Counter
 from collections.abc import Mapping
 from pathlib import Path
 
+from spotheat_host.deploy.bundle import BLOCK_BYTES
 from spotheat_host.micropython import run_script
 
-BLOCK_BYTES = 4096
+_PAGE_BYTES = 256
 
 _MOUNT = """
 import json, os, sys, vfs
@@ -85,15 +86,18 @@ class Flash:
         found = json.loads(self._run(_READ, None))
         return {name: bytes.fromhex(content) for name, content in found.items()}
 
-    def program(self, block: int, offset: int, data: bytes) -> None:
-        place = block * BLOCK_BYTES + offset
-        old = os.pread(self._descriptor, len(data), place)
-        # Flash can only clear bits.
-        self._write(place, (int.from_bytes(old) & int.from_bytes(data)).to_bytes(len(data)))
-
-    def erase(self, block: int) -> None:
-        self.erases[block] += 1
-        self._write(block * BLOCK_BYTES, b"\xff" * BLOCK_BYTES)
+    def write(self, place: int, data: bytes) -> None:
+        """Program pages as the running board asks, or with no data erase the block."""
+        if not data:
+            self.erases[place // BLOCK_BYTES] += 1
+            self._write(place, b"\xff" * BLOCK_BYTES)
+        for at in range(0, len(data), _PAGE_BYTES):
+            page = data[at : at + _PAGE_BYTES]
+            old = os.pread(self._descriptor, len(page), place + at)
+            # Flash can only clear bits.
+            self._write(
+                place + at, (int.from_bytes(old) & int.from_bytes(page)).to_bytes(len(page))
+            )
 
     def _write(self, place: int, data: bytes) -> None:
         cut = self.operations == self.cut_at_operation

@@ -3,6 +3,7 @@
 import functools
 import json
 import os
+import re
 import select
 import subprocess
 from collections.abc import Callable
@@ -11,8 +12,11 @@ from typing import Any
 
 from spotheat_host.deploy.shrink import compile_together
 from spotheat_host.micropython import interpreter_command
+from spotheat_host.virtual.flash import Flash
 
-_MARK = b"\0\1"  # sets a message apart from what the firmware prints
+# A zero byte sets a message apart from what the firmware prints. A call is a line of JSON; a write
+# to the flash is its place, its length and its bytes.
+_MESSAGE = re.compile(rb"\0\x01(.*?)\n|\0\x02(.{4})(.{2})", re.DOTALL)
 
 
 class Silent(Exception):
@@ -32,7 +36,9 @@ def _stand_ins() -> dict[str, bytes]:
 
 
 class Process:
-    def __init__(self, folder: Path, heap_kb: int, show: Callable[[bytes], None]) -> None:
+    def __init__(
+        self, folder: Path, heap_kb: int, flash: Flash, show: Callable[[bytes], None]
+    ) -> None:
         package = folder / "onboard"
         if not package.exists():
             package.mkdir()
@@ -49,6 +55,7 @@ class Process:
         )
         assert self._child.stdin and self._child.stdout
         self._input, self._output = self._child.stdin.fileno(), self._child.stdout.fileno()
+        self._flash = flash
         self._show = show
         self._received = b""
         self.pid = self._child.pid
@@ -64,14 +71,21 @@ class Process:
             data = data[os.write(self._input, data) :]
 
     def receive(self, timeout_s: float) -> Any:
+        """The next call. Output and writes to the flash that come before it are passed on."""
         while True:
-            printed, mark, rest = self._received.partition(_MARK)
-            if printed and (mark or not printed.endswith(_MARK[:1])):
+            printed, zero, rest = self._received.partition(b"\0")
+            if printed:
                 self._show(printed)
-                self._received = mark + rest
-            if b"\n" in rest:
-                message, _, self._received = rest.partition(b"\n")
-                return json.loads(message)
+                self._received = zero + rest
+            found = _MESSAGE.match(self._received)
+            end = found.end() + int.from_bytes(found[3] or b"") if found else 0
+            if found and end <= len(self._received):
+                data, self._received = self._received[found.end() : end], self._received[end:]
+                if found[1]:
+                    return json.loads(found[1])
+                self._flash.write(int.from_bytes(found[2]), data)
+                os.write(self._input, bytes(3))
+                continue
             if not select.select([self._output], [], [], timeout_s)[0]:
                 raise Silent
             if not (more := os.read(self._output, 65536)):

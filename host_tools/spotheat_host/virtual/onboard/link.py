@@ -6,6 +6,7 @@ horizon that the host allows; at another speed it passes at that multiple of rea
 
 import json
 import select
+import struct
 import sys
 import time
 
@@ -21,15 +22,15 @@ watchdog_ms = 0
 bite_ms = 0  # when the watchdog resets the chip; 0 while it is not armed
 
 
-_header = bytearray(3)
+_header = bytearray(8)
 
 
 def _receive() -> bytes:
     line: Any = sys.stdin.buffer
-    line.readinto(_header)
+    line.readinto(_header, 3)
     length = _header[0] << 16 | _header[1] << 8 | _header[2]
     try:
-        data: bytes = line.read(length)
+        data: bytes = line.read(length) if length else b""
     except MemoryError:
         for _ in range(length):  # keeps the line in step
             line.readinto(_header, 1)
@@ -37,22 +38,35 @@ def _receive() -> bytes:
     return data
 
 
+def tell(*request: "Any") -> None:
+    """A call that needs no answer."""
+    sys.stdout.write("\0\1" + json.dumps((now_ms, request)) + "\n")
+
+
 def call(*request: "Any") -> "Any":
     global horizon_ms, speed
-    message: Any = (now_ms, request)
+    tell(*request)
     while True:
-        sys.stdout.write("\0\1" + json.dumps(message) + "\n")
         reply = json.loads(_receive())
         if not isinstance(reply, str):
             break
         try:  # the host looks at something while the firmware stands still
-            message = (eval(reply, {"modules": sys.modules}), None)
+            tell(eval(reply, {"modules": sys.modules}), None)
         except Exception as error:
-            message = (None, repr(error))
+            tell(None, repr(error))
     result, horizon_ms, speed, injected = reply
     if injected:
         exec(injected, {"modules": sys.modules, "advance": advance})
     return result
+
+
+def write_flash(place: int, data: bytes | bytearray) -> None:
+    """No data erases the block. This allocates nothing, as a chip's own driver would not."""
+    struct.pack_into(">BBIH", _header, 0, 0, 2, place, len(data))
+    out: Any = sys.stdout.buffer
+    out.write(_header)
+    out.write(data)
+    _receive()
 
 
 def advance(duration_ms: int, soft_timers: bool = True) -> None:

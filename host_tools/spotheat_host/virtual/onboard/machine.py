@@ -41,7 +41,8 @@ class Pin:
         if level is None:
             return self._level if self._output else link.call("read_pin", self.name)
         self._level = level = int(bool(level))
-        return link.call("write_pin", self.name, level)
+        link.tell("write_pin", self.name, level)
+        return None
 
 
 class RTC:

@@ -20,10 +20,10 @@ def heap_bytes() -> int:
     return gc.mem_alloc()
 
 
-def _execute(source: str, name: str, scope: "dict[str, Any]") -> str:
+def _execute(code: "Any", scope: "dict[str, Any]") -> str:
     """Returns the traceback, if there is one."""
     try:
-        exec(compile(source, name, "exec"), scope)
+        exec(code, scope)
     except BaseException as error:
         trace = io.StringIO()
         sys.print_exception(error, trace)
@@ -55,11 +55,12 @@ def run() -> None:
     for name in _power_up():
         if name in system.listdir():
             with open(name) as file:
-                if trace := _execute(file.read(), name, scope):
-                    print(trace, end="")
-                    break
+                code = compile(file.read(), name, "exec")
+            if trace := _execute(code, scope):
+                print(trace, end="")
+                break
     while True:
         source, passed_ms = link.call("prompt", link.watchdog_ms, link.bite_ms)
         link.advance(passed_ms)
         if source:
-            link.call("finished", _execute(source, "<stdin>", scope))
+            link.call("finished", _execute(source, scope))

@@ -29,10 +29,9 @@ class Flash:
         self._image.readinto(buffer)
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
-        for at in range(0, len(buffer), 256):
-            link.call("program", block, offset + at, buffer[at : at + 256].hex())
+        link.write_flash(block * 4096 + offset, buffer)
 
     def ioctl(self, operation: int, block: int) -> int:
         if operation == 6:
-            link.call("erase", block)
+            link.write_flash(block * 4096, b"")
         return self._blocks if operation == 4 else 4096 if operation == 5 else 0
