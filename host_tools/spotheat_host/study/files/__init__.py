@@ -1,8 +1,8 @@
 """The one reader of users' files: a column of times and a column of values, as CSV or xlsx.
 
-`table` makes rows of bytes, `layout` finds the columns, `stamps` and `numbers` read the cells, and
-`timeline` makes slots in UTC. Whatever a file leaves open stops with the line and the option
-that settles it. docs/files.md lists the forms.
+`table` makes rows of bytes, `reshape` undoes odd habits, `layout` finds the columns, `stamps` and
+`numbers` read the cells, and `timeline` makes slots in UTC. Whatever a file leaves open stops with
+the line and the option that settles it. docs/files.md lists the forms.
 """
 
 from pathlib import Path

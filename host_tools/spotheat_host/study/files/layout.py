@@ -1,12 +1,19 @@
 """Where in a table the times and the values are, judged by its first rows."""
 
+import itertools
 import re
 from dataclasses import dataclass
 
 from spotheat_host.study.files.numbers import is_missing, is_number
 from spotheat_host.study.files.options import FileError, quote
 from spotheat_host.study.files.quantities import Quantity
-from spotheat_host.study.files.stamps import Stamp, looks_like_time, parse_clock, parse_stamp
+from spotheat_host.study.files.stamps import (
+    Stamp,
+    looks_like_clock,
+    looks_like_time,
+    parse_clock,
+    parse_stamp,
+)
 from spotheat_host.study.files.table import Cell, Row
 
 _HEADING_ROWS = 3  # a name, a unit, and perhaps a group above
@@ -25,13 +32,14 @@ _SMARD = re.compile(r"/mwh\] (?:original|berechnete|calculated) ?(?:aufl|resol)"
 class Layout:
     first_line: int  # of the data
     headings: list[str]  # one for each column; empty without a header
-    title: str  # all text above the data
+    title: str  # the text above the header
     time_column: int
     clock_column: int | None  # if the time of day stands apart from the date
     end_column: int | None
     marks_end: bool  # each time is the end of its slot
     timezone: str | None
     day_first: bool
+    sequence_column: int | None  # ENTSO-E lists a second auction between the rows of the main one
     other_columns: list[int]
 
     def stamp(self, cells: list[Cell]) -> Stamp | None:
@@ -48,11 +56,20 @@ class Layout:
                 return Stamp(stamp.day, stamp.second, stamp.offset_s, clock[0])
         return stamp
 
+    def is_side_auction(self, cells: list[Cell]) -> bool:
+        column = self.sequence_column
+        return column is not None and str(cell_at(cells, column)).endswith(
+            ("Sequence 2", "Sequence 3")
+        )
+
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""
 
     def list_columns(self, columns: list[int]) -> str:
-        return ", ".join(f"{n + 1} {quote(self.heading(n))}" for n in columns[:20])
+        names = {
+            n + 1: re.sub(r" ?\[.*", "", self.heading(n)) or self.heading(n) for n in columns[:20]
+        }
+        return ", ".join(f"{number} {quote(name)}" for number, name in names.items())
 
 
 def cell_at(cells: list[Cell], column: int) -> Cell:
@@ -61,15 +78,19 @@ def cell_at(cells: list[Cell], column: int) -> Cell:
 
 def find_layout(head: list[Row]) -> Layout:
     first = _first_data_row(head)
-    above = [cells for _, cells in head[:first]]
-    sample = [cells for _, cells in head[first:]]
-    headings = _headings(above)
-    width = max(len(headings), len(sample[0]))
+    title, headings = _split_header([cells for _, cells in head[:first]])
+    sample = [cells for _, cells in head[first:] if any(map(looks_like_time, cells))]
+    # The first row may be the faulty one, so take one with the most times in it.
+    typical = max(
+        sample, key=lambda cells: sum(looks_like_time(c) or looks_like_clock(c) for c in cells)
+    )
+    width = max(len(headings), len(typical))
     names = [name.lower() for name in headings] + [""] * (width - len(headings))
-    title = " ".join(str(cell) for cells in above for cell in cells)
 
-    dated = [n for n, cell in enumerate(sample[0]) if looks_like_time(cell)]
-    clocks = [n for n, cell in enumerate(sample[0]) if n not in dated and _is_clock(cell)]
+    dated = [n for n, cell in enumerate(typical) if looks_like_time(cell)]
+    # A long number beside a written date is more likely a meter's name than Unix time.
+    dated = [n for n in dated if not is_number(typical[n])] or dated
+    clocks = [n for n, cell in enumerate(typical) if n not in dated and looks_like_clock(cell)]
     ends = [
         n
         for n in dated + clocks
@@ -101,8 +122,9 @@ def find_layout(head: list[Row]) -> Layout:
         clock_column=clock_column,
         end_column=ends[0] if ends and not marks_end else None,
         marks_end=marks_end,
-        timezone=_zone_in(own_names) or ("Europe/Berlin" if _SMARD.search(title.lower()) else None),
+        timezone=_zone_in(own_names) or _zone_of_source(title, names),
         day_first=names[time_column].startswith("mtu"),  # ENTSO-E
+        sequence_column=names.index("sequence") if "sequence" in names else None,
         other_columns=[n for n in range(width) if n not in dated + clocks],
     )
 
@@ -141,46 +163,41 @@ def value_columns(
 
 
 def _first_data_row(head: list[Row]) -> int:
-    def is_data(cells: list[Cell]) -> bool:
-        rest = [cell for cell in cells if not looks_like_time(cell)]
-        return len(rest) < len(cells) and any(is_number(c) or is_missing(c) for c in rest)
-
-    def is_header(cells: list[Cell]) -> bool:
-        named = [cell for cell in cells if cell != ""]
-        return len(named) > 1 and not any(looks_like_time(c) or is_number(c) for c in named)
-
-    for index, (_, cells) in enumerate(head):
-        # A title such as "Exported;01.02.2024;" is told from data by the header that follows.
-        if is_data(cells) and (
-            any(is_number(cell) and not looks_like_time(cell) for cell in cells)
-            or any(map(looks_like_time, cells[:1]))
-            or (index and is_header(head[index - 1][1]) and not _header_follows(head, index))
-        ):
-            return index
-    cause = "found no rows with a date and a number" if head else "it is empty"
-    raise FileError(None, cause, "it needs rows such as 2025-01-31T23:00Z,12.5 under a header")
+    """Rows of mere text part the head into blocks. The first that has times and numbers is data."""
+    timed = [any(map(looks_like_time, cells)) for _, cells in head]
+    valued = [any(is_number(c) and not looks_like_time(c) for c in cells) for _, cells in head]
+    groups = itertools.groupby(range(len(head)), key=lambda row: timed[row] or valued[row])
+    blocks = [list(rows) for filled, rows in groups if filled]
+    blocks = [rows for rows in blocks if any(timed[row] for row in rows)]
+    if not blocks:
+        cause = "found no row with a date" if head else "it is empty"
+        raise FileError(None, cause, "it needs rows such as 2025-01-31T23:00Z,12.5 under a header")
+    tables = (rows for rows in blocks if sum(timed[row] and valued[row] for row in rows) > 1)
+    rows = next(tables, max(reversed(blocks), key=len))
+    first = next(row for row in rows if timed[row])
+    # Rows above it with numbers are data with a bad time, unless the header itself has a number.
+    has_header = rows[0] > 0 and sum(cell != "" for cell in head[rows[0] - 1][1]) > 1
+    return rows[0] if has_header else first
 
 
-def _header_follows(head: list[Row], index: int) -> bool:
-    return any(not any(map(looks_like_time, cells)) for _, cells in head[index + 1 : index + 6])
-
-
-def _headings(above: list[list[Cell]]) -> list[str]:
-    """Each column's text in the last rows above the data. Rows with one cell are titles."""
+def _split_header(above: list[list[Cell]]) -> tuple[str, list[str]]:
+    """The title, and each column's heading from the last rows above the data."""
+    above = list(above)
     rows: list[list[Cell]] = []
-    for cells in reversed(above[-_HEADING_ROWS:]):
-        filled = [n for n, cell in enumerate(cells) if cell != ""]
-        if filled != [0] and not any(map(looks_like_time, cells)):
-            rows.insert(0, cells)
-        elif rows:
+    while above and len(rows) < _HEADING_ROWS:
+        if not any(above[-1][1:]) or any(map(looks_like_time, above[-1])):
             break
+        rows.insert(0, above.pop())
     width = max(map(len, rows), default=0)
-    return [" ".join(" ".join(str(cell_at(r, n)) for r in rows).split()) for n in range(width)]
+    headings = [" ".join(" ".join(str(cell_at(r, n)) for r in rows).split()) for n in range(width)]
+    return " ".join(str(cell) for cells in above for cell in cells), headings
 
 
-def _is_clock(cell: Cell) -> bool:
-    text = str(cell).lower()
-    return bool(re.match(r"\d\d?(?::|\s*[-\u2013]\s*\d|\s*[ap]m)", text) and parse_clock(text))
+def _zone_of_source(title: str, names: list[str]) -> str | None:
+    if any(map(_SMARD.search, names)):
+        return "Europe/Berlin"
+    # A lone "UTC" in a title may belong to the time of the export.
+    return next((zone for pattern, zone in _ZONES[:-1] if re.search(pattern, title.lower())), None)
 
 
 def _zone_in(heading: str) -> str | None:

@@ -42,6 +42,12 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _NUMBER.fullmatch(cell) is not None
 
 
+def shared_mark(cells: Sequence[Cell]) -> str | None:
+    """The point or comma that every number of the column has, if there is one."""
+    texts = [cell for cell in cells if isinstance(cell, str) and not is_missing(cell)]
+    return next((mark for mark in ".," if all(mark in text for text in texts)), None)
+
+
 def parse_numbers(
     cells: Sequence[Cell], lines: Sequence[int], decimal: str | None
 ) -> tuple[list[float | None], dict[str, int]]:

@@ -32,6 +32,12 @@ class FileError(UserError):
         self.remedy = remedy
 
 
+def too_many_rows() -> FileError:
+    return FileError(
+        None, f"it has over the limit of {MAX_SLOTS:,} rows", "export a shorter period"
+    )
+
+
 def quote(cell: object) -> str:
     """A cell as a message may show it: short, and with control characters escaped."""
     text = str(cell)

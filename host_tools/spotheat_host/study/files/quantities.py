@@ -32,12 +32,12 @@ def _price_units(text: str) -> list[str]:
 def _demand_units(text: str) -> list[str]:
     if _price_units(text):
         return []
-    words = re.findall(r"[a-zäöü]+", text.lower())
+    words = re.findall(r"[a-zäöü]+", re.sub(r"\bw/", "", text.lower()))
     return [unit for unit in DEMAND.units if unit.lower() in words]
 
 
 def _temperature_units(text: str) -> list[str]:
-    patterns = {"C": r"[°º]\s*c|celsius|[_(\[]c\b", "F": r"[°º]\s*f|fahrenheit|[_(\[]f\b"}
+    patterns = {"C": r"°\s*c|celsius|[_(\[]c\b", "F": r"°\s*f|fahrenheit|[_(\[]f\b"}
     return [unit for unit, pattern in patterns.items() if re.search(pattern, text.lower())]
 
 

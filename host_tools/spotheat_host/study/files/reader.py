@@ -2,65 +2,27 @@
 
 import itertools
 import re
-from bisect import bisect_left, bisect_right
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from spotheat_host.errors import UserError
-from spotheat_host.series import Series
-from spotheat_host.study.days import find_zone, format_span
+from spotheat_host.study.days import find_zone
 from spotheat_host.study.files.layout import Layout, cell_at, find_layout, value_columns
-from spotheat_host.study.files.numbers import is_missing, is_number, parse_numbers
-from spotheat_host.study.files.options import MAX_SLOTS, FileError, ReadOptions, quote
-from spotheat_host.study.files.quantities import DEMAND, Quantity, currency_in
+from spotheat_host.study.files.numbers import is_missing, is_number, parse_numbers, shared_mark
+from spotheat_host.study.files.options import (
+    MAX_SLOTS,
+    FileError,
+    ReadOptions,
+    quote,
+    too_many_rows,
+)
+from spotheat_host.study.files.quantities import DEMAND, PRICE, Quantity, currency_in
+from spotheat_host.study.files.readings import Readings, naming
+from spotheat_host.study.files.reshape import find_reshape
 from spotheat_host.study.files.stamps import DAY_S, Stamp, resolve_days
 from spotheat_host.study.files.table import HEAD_ROWS, Cell, Row, read_rows
-from spotheat_host.study.files.timeline import Slot, Written, place_slots, to_series
-
-
-@dataclass(frozen=True)
-class Readings:
-    """A file's values in our units. They may have gaps, which matter only within a period."""
-
-    path: Path
-    quantity: Quantity
-    slots: list[Slot]
-    timezone: str | None  # of its local times, if it has any
-    currency: str
-    fill_gaps: bool
-
-    @property
-    def start(self) -> int:
-        return self.slots[0].start
-
-    @property
-    def end(self) -> int:
-        return self.slots[-1].start + self.slots[-1].length_s
-
-    def check_covers(self, start: int, end: int) -> None:
-        if not self.start <= start < end <= self.end:
-            timezone = self.timezone or "UTC"
-            raise UserError(
-                f"{self.path} covers {format_span(self.start, self.end, timezone)}, but the period "
-                f"is {format_span(start, end, timezone)}; check --from, --to and --timezone"
-            )
-
-    def series(self, start: int | None = None, end: int | None = None) -> Series:
-        """The values from `start` up to `end`, which the file must cover; by default all."""
-        start, end = self.start if start is None else start, self.end if end is None else end
-        self.check_covers(start, end)
-        low = bisect_right(self.slots, start, key=lambda slot: slot.start) - 1
-        high = bisect_left(self.slots, end, key=lambda slot: slot.start + slot.length_s)
-        with _naming(self.path, self.quantity):
-            whole = to_series(
-                self.slots[low : high + 1],
-                self.quantity is DEMAND,
-                self.fill_gaps,
-                self.timezone or "UTC",
-            )
-        return whole.between(start, end)
+from spotheat_host.study.files.timeline import Slot, Written, place_slots
 
 
 @dataclass
@@ -71,50 +33,62 @@ class _Columns:
     chosen: int | None = None
 
 
-@contextmanager
-def _naming(path: Path, quantity: Quantity) -> Iterator[None]:
-    try:
-        yield
-    except FileError as error:
-        place = f"{path}, line {error.line}" if error.line else path
-        remedy = error.remedy.replace("{kind}", quantity.kind)
-        raise UserError(f"{place}: {error.cause}; {remedy}") from error
-
-
 def read_file(path: Path, quantity: Quantity, options: ReadOptions) -> Readings:
-    with _naming(path, quantity):
+    with naming(path, quantity):
         rows, separator = read_rows(path, options.sheet)
         head = list(itertools.islice(rows, HEAD_ROWS))
+        if reshape := find_reshape(head):
+            head = [(line, reshape(cells)) for line, cells in head]
+            rows = ((line, reshape(cells)) for line, cells in rows)
         layout = find_layout(head)
         candidates = value_columns(layout, head, quantity, options.column)
         found = _collect(itertools.chain(head, rows), layout, candidates, options.rows)
         if found.chosen is None:
-            which = "" if options.rows is None else f" in rows with {quote(options.rows)}"
-            raise FileError(
-                None, f"found no values{which}", "check --{kind}-column and --{kind}-rows"
-            )
+            raise _no_values(layout, candidates, options.rows)
 
-        # A file with commas between its cells comes from a country with decimal points.
         decimal = {"point": ".", "comma": ","}.get(options.decimal or "")
         if separator == "," and not any("," in str(cell) for cell in found.cells):
-            decimal = "."
+            decimal = "."  # commas part the cells only where numbers have decimal points
+        elif quantity is not DEMAND and currency_in(layout.heading(found.chosen)) == "EUR":
+            decimal = shared_mark(found.cells) or decimal  # these are not all in the thousands
         values, cell_units = parse_numbers(found.cells, found.lines, decimal)
-        first_row = next(cells for line, cells in head if line == layout.first_line)
-        clues = [
-            layout.heading(found.chosen),
-            *cell_units,
-            " ".join(map(str, first_row)),
-            layout.title,
-        ]
+        clues = [layout.heading(found.chosen), *cell_units, _unit_cell(layout, head), layout.title]
         unit, clue = _unit(quantity, clues, cell_units, options.unit, layout.first_line)
 
-        timezone = layout.timezone or options.timezone
-        order = "dmy" if layout.day_first else options.date_order
-        times = _written_times(found, order)
-        zone = find_zone(timezone) if timezone else None
-        slots = place_slots(times, values, found.lines, zone, layout.marks_end)
+        times = _written_times(found, "dmy" if layout.day_first else options.date_order)
+        del found.stamps[:], found.cells[:]  # a long file's memory
+        if quantity is PRICE:
+            _fill_hours(times, values)
+        slots, timezone = _in_utc(times, values, found.lines, layout, options.timezone)
         slots = _converted(slots, quantity, unit)
-    return Readings(path, quantity, slots, timezone, currency_in(clue), options.fill_gaps)
+    ends = (found.lines[0], values[0]), (found.lines[-1], values[-1])
+    blank_ends = [line for line, value in ends if value is None]
+    return Readings(
+        path, quantity, slots, timezone, currency_in(clue), options.fill_gaps, blank_ends
+    )
+
+
+def _in_utc(
+    times: list[Written],
+    values: list[float | None],
+    lines: list[int],
+    layout: Layout,
+    given: str | None,
+) -> tuple[list[Slot], str | None]:
+    """The slots, and the zone that placed them."""
+
+    def place(timezone: str | None) -> tuple[list[Slot], str | None]:
+        zone = find_zone(timezone) if timezone else None
+        return place_slots(times, values, lines, zone, layout.marks_end), timezone
+
+    if given and (layout.timezone or "").startswith("Etc/"):
+        # Energy-Charts heads local times "GMT+1" all year. A change of the clocks gives it away.
+        for timezone in layout.timezone, given:
+            with suppress(FileError):
+                slots, _ = placed = place(timezone)
+                if all(a.start + a.length_s == b.start for a, b in itertools.pairwise(slots)):
+                    return placed
+    return place(layout.timezone or given)
 
 
 def _collect(
@@ -135,7 +109,10 @@ def _collect(
             continue
         if stray:
             raise _no_time(stray, layout)
-        if keep is not None and not any(str(c).casefold() == keep.casefold() for c in cells):
+        if keep is None:
+            if layout.is_side_auction(cells):
+                continue
+        elif not any(str(cell).casefold() == keep.casefold() for cell in cells):
             continue
         if width and any(map(is_number, cells[width:])):
             cause = "this row has more cells than the header"
@@ -154,9 +131,25 @@ def _collect(
         found.stamps.append(stamp)
         found.cells.append(value)
         if len(found.lines) > MAX_SLOTS:
-            cause = f"it has more than the limit of {MAX_SLOTS:,} rows"
-            raise FileError(line, cause, "export a shorter period")
+            raise too_many_rows()
     return found
+
+
+def _no_values(layout: Layout, candidates: list[int], keep: str | None) -> FileError:
+    if keep is not None:
+        cause = f"no row has a value and the cell {quote(keep)}"
+        return FileError(None, cause, "give --{kind}-rows a cell's whole text")
+    if not candidates:
+        return FileError(layout.first_line, "there are only times", "add a column of values")
+    cause = f"there are no values in column {layout.list_columns(candidates)}"
+    return FileError(layout.first_line, cause, "choose another with --{kind}-column")
+
+
+def _unit_cell(layout: Layout, head: list[Row]) -> str:
+    """What a column for the unit says in the first rows."""
+    columns = [n for n, name in enumerate(layout.headings) if re.search("(?i)unit|einheit", name)]
+    data = (cells for line, cells in head if line >= layout.first_line)
+    return " ".join({str(cell_at(cells, column)) for cells in data for column in columns})
 
 
 def _no_time(row: Row, layout: Layout) -> FileError:
@@ -182,10 +175,28 @@ def _written_times(found: _Columns, order: str | None) -> list[Written]:
     return times
 
 
+def _fill_hours(times: list[Written], values: list[float | None]) -> None:
+    """SMARD puts an hourly price in the first of its hour's four rows, and "-" in the others."""
+    if None not in values:
+        return
+    quarters = "".join(
+        {0: "0", 900: "1", 1800: "2", 2700: "3"}.get(time.clock_s % 3600, "x")
+        if (value is None) == bool(time.clock_s % 3600)
+        else "x"
+        for time, value in zip(times, values, strict=True)
+    )
+    for run in re.finditer("(?:0123){12,}|(?:3210){12,}", quarters):
+        for row in range(run.start(), run.end(), 4):
+            values[row : row + 4] = [values[quarters.index("0", row)]] * 4
+
+
 def _unit(
     quantity: Quantity, clues: list[str], in_cells: dict[str, int], given: str | None, line: int
 ) -> tuple[str, str]:
     """The unit, and the text that shows it. `clues` run from the most to the least specific."""
+    if quantity is DEMAND and re.search(r"(?i)z(?:ä|ae)hlerstand|meter.reading|[ck]umul", clues[0]):
+        cause = f"{quote(clues[0])} is a running total"
+        raise FileError(line, cause, "give each slot's own energy, the difference of two readings")
     clue = next((clue for clue in clues if quantity.units_in(clue)), "")
     units = quantity.units_in(clue)
     for text, cell_line in in_cells.items():

@@ -1,6 +1,7 @@
 """Dates, times of day and intervals, as exports and spreadsheets write them."""
 
 import re
+import sys
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -60,6 +61,11 @@ def looks_like_time(cell: str | float) -> bool:
     return parse_stamp(cell) is not None
 
 
+def looks_like_clock(cell: str | float) -> bool:
+    text = str(cell).lower()
+    return bool(re.match(r"\d\d?(?::|\s*[-\u2013]\s*\d|\s*[ap]m)", text) and parse_clock(text))
+
+
 def parse_stamp(cell: str | float) -> Stamp | None:
     """A date with or without a time of day, an interval that starts with one, or Unix time."""
     text = str(cell).lower().lstrip("'")
@@ -70,7 +76,7 @@ def parse_stamp(cell: str | float) -> Stamp | None:
             if end_date := _DATE.match(end):
                 rest = f"{rest[: until.start()] or '0:00'} - {end[end_date.end() :] or '0:00'}"
         clock = parse_clock(rest)
-        return clock and Stamp(found[1], *clock)
+        return clock and Stamp(sys.intern(found[1]), *clock)
     if found := _UNIX.fullmatch(text):
         return Stamp(*divmod(int(found[1]), DAY_S), 0, None)
     return None

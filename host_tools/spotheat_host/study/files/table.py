@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import unicodedata
 import warnings
 import zipfile
 import zlib
@@ -11,13 +12,14 @@ from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
 
-from spotheat_host.study.files.options import MAX_BYTES, FileError, quote
-from spotheat_host.study.files.stamps import looks_like_time
+from spotheat_host.study.files.options import MAX_BYTES, MAX_SLOTS, FileError, quote, too_many_rows
+from spotheat_host.study.files.stamps import looks_like_clock, looks_like_time
 
 Cell = str | float  # only a workbook has cells that are numbers already
 Row = tuple[int, list[Cell]]  # with its line, from 1
 
 HEAD_ROWS = 200  # the table must begin within these
+_CELL_LENGTH = 300
 _SAVE_AS = "save it as CSV or xlsx"
 _MARKED_ENCODINGS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -39,6 +41,8 @@ def read_rows(path: Path, sheet: str | None) -> tuple[Iterator[Row], str]:
     _check_size(len(data))
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(data, sheet), ""
+    if data.count(b"\n") > MAX_SLOTS + HEAD_ROWS:
+        raise too_many_rows()
     encoding = _encoding(data)
     head = list(itertools.islice(_lines(data, encoding), 5 * HEAD_ROWS))
     if any("\0" in line for line in head):
@@ -94,7 +98,7 @@ def _text_rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
             if len(cells) == 1 and separator in cells[0] and "\n" not in cells[0]:
                 # A spreadsheet took the whole line for one cell, and quoted it again.
                 cells = next(csv.reader(cells, delimiter=separator))
-            trimmed: list[Cell] = [cell.strip(_PADDING) for cell in cells]
+            trimmed: list[Cell] = list(map(_tidy, cells))
             if any(trimmed):
                 yield line, trimmed
             line = reader.line_num + 1
@@ -121,7 +125,8 @@ def _workbook_rows(data: bytes, wanted: str | None) -> Iterator[Row]:
 
         def holds_times(name: str) -> bool:
             head = itertools.islice(rows_of(name), HEAD_ROWS)
-            return sum(any(map(looks_like_time, cells)) for _, cells in head) > 1
+            cells = (cell for _, row in head for cell in row)
+            return sum(looks_like_time(cell) or looks_like_clock(cell) for cell in cells) > 1
 
         names = [sheet.title for sheet in book.worksheets]
         if wanted is not None:
@@ -145,4 +150,10 @@ def _workbook_cell(value: object) -> Cell:
     if isinstance(value, timedelta):
         minutes = round(value.total_seconds() / 60)
         return f"{minutes // 60}:{minutes % 60:02}"
-    return "" if value is None else str(value).strip(_PADDING)
+    return "" if value is None else _tidy(str(value))
+
+
+def _tidy(text: str) -> str:
+    """Plain spaces and digits, and a length that no pattern can be slow on."""
+    text = text.strip(_PADDING)[:_CELL_LENGTH]
+    return text if text.isascii() else unicodedata.normalize("NFKC", text)

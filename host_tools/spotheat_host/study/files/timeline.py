@@ -73,15 +73,16 @@ def place_slots(
             elif offset_s < later_s and value is not None and not (daily or marks_end):
                 cause = f"the clocks of {zone} skip {format_moment(clock_s, 'UTC')}"
                 raise FileError(
-                    line, cause, "give the file's own --timezone (Etc/GMT-1 is CET all year)"
+                    line,
+                    cause,
+                    "remove the row, or give the file's own --timezone (CET all year: Etc/GMT-1)",
                 )
             if daily:
                 length_s = DAY_S + offset_s - offsets_s((clock_s + DAY_S) // 900)[0]
         if value is not None:
             slots.append(Slot(clock_s - offset_s, length_s, value, line))
-    if not slots:
-        raise FileError(None, "the column has no values", "choose another with --{kind}-column")
     slots = _without_repeats(slots)
+    daily = daily or min(_steps(slots), default=0) >= DAY_S - _HOUR_S
     lengths = _daily_lengths(slots) if daily else _lengths(slots)
     if marks_end and not daily:
         if len(set(lengths)) > 1:
