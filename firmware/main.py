@@ -14,6 +14,7 @@ with open("trial" if on_trial else "slot") as file:
     sys.path.insert(0, file.read())
 if on_trial:
     os.remove("trial")
+del file  # with its buffer
 
 from spotheat.app import run  # noqa: E402
 

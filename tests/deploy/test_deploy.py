@@ -20,7 +20,7 @@ from spotheat_host.virtual import lan, rig
 from spotheat_host.virtual.rig import virtual_board
 
 UNIT = "modules['spotheat.app'].unit"
-OLD_VERSION = {"spotheat-a/spotheat/keys.mpy": b"M\x06 of an older version"}
+OLD_VERSION = {"spotheat-a/spotheat/__init__.mpy": build_bundle("0.0.1")["spotheat/__init__.mpy"]}
 
 
 def firmware_folder(files, slot):
@@ -70,8 +70,8 @@ def test_a_running_board_keeps_settings_and_state_and_loses_stale_files(kind, de
 def test_an_unchanged_bundle_is_not_copied_and_options_are_remembered(deploy, tmp_path):
     root = trustme.CA()
     root.cert_pem.write_to_path(tmp_path / "root.pem")
-    # A source file would shadow its compiled twin.
-    with virtual_board(files={"spotheat-a/spotheat/keys.py": b"raise ValueError"}) as board:
+    # A loose module would shadow its twin in the pack.
+    with virtual_board(files={"spotheat-a/spotheat/feeds/url.mpy": b"stale"}) as board:
         options = ("--relay-pin", 10, "--relay-active-low", "--root", tmp_path / "root.pem")
         assert "up to date" in deploy(board, *options, "--id", "cellar")[1]
         status, printed = deploy(board)

@@ -2,9 +2,11 @@
 
 import ast
 import functools
-from collections.abc import Mapping
+import zlib
+from collections.abc import Iterable, Mapping
 from types import MappingProxyType
 
+from spotheat import VERSION
 from spotheat_host.deploy.page import web_files
 from spotheat_host.deploy.roots import bundled_roots
 from spotheat_host.deploy.shrink import compile_together
@@ -12,29 +14,59 @@ from spotheat_host.paths import FIRMWARE_PACKAGE
 
 BLOCK_BYTES = 4096
 
-_PUBLIC_MODULES = ("solver.py", "settings.py", "control/controller.py")
+_PUBLIC_MODULES = ("spotheat.solver", "spotheat.settings", "spotheat.control.controller")
+# What opens the pack, and what people look for on a board. All else is in the pack.
+_LOOSE = ("__init__.mpy", "pack.mpy", "app.mpy", "settings.mpy", "solver.mpy")
+_OPEN_PACK = "from spotheat.pack import mount\n__path__ = mount(__path__)\n"
+_PACK_FORMAT = 1
 
 
 @functools.cache
-def build_bundle() -> Mapping[str, bytes]:
-    """The files by their path within the folder."""
-    sources = {
-        path.relative_to(FIRMWARE_PACKAGE).as_posix(): path.read_text(encoding="utf-8")
-        for path in sorted(FIRMWARE_PACKAGE.rglob("*.py"))
-    }
-    # A package needs no __init__ there, and one that is only a docstring would waste a block.
-    sources = {name: text for name, text in sources.items() if len(ast.parse(text).body) > 1}
-    files = {
-        f"spotheat/{name.removesuffix('.py')}.mpy": compiled
-        for name, compiled in compile_together(sources, _PUBLIC_MODULES).items()
-    }
+def compiled_modules(version: str = VERSION) -> Mapping[str, bytes]:
+    """The .mpy files by their path within the package."""
+    sources, paths = {}, {}
+    for path in sorted(FIRMWARE_PACKAGE.rglob("*.py")):
+        relative = path.relative_to(FIRMWARE_PACKAGE).with_suffix("")
+        text = path.read_text(encoding="utf-8")
+        # Tracebacks show this name. Since it is the module's own, it is interned only once.
+        name = ".".join(("spotheat", *relative.parts)).removesuffix(".__init__")
+        if name == "spotheat":
+            text = text.replace(f'"{VERSION}"', repr(version)) + _OPEN_PACK
+        if len(ast.parse(text).body) > 1:  # a package needs no __init__ that is only a docstring
+            sources[name], paths[name] = text, relative.as_posix() + ".mpy"
+    compiled = compile_together(sources, _PUBLIC_MODULES)
+    return MappingProxyType({paths[name]: code for name, code in compiled.items()})
+
+
+@functools.cache
+def build_bundle(version: str = VERSION) -> Mapping[str, bytes]:
+    """The files by their path within the folder. Another `version` serves to try an update."""
+    modules = compiled_modules(version)
+    files = {f"spotheat/{path}": modules[path] for path in _LOOSE}
+    files["spotheat/modules.pack"] = _pack({p: c for p, c in modules.items() if p not in _LOOSE})
     files |= {f"roots/{name}": content for name, content in bundled_roots().items()}
     files |= web_files()
     return MappingProxyType(files)
 
 
+def _folders(paths: Iterable[str]) -> set[str]:
+    return {path[:end] for path in paths for end, letter in enumerate(path) if letter == "/"}
+
+
+def _pack(modules: Mapping[str, bytes]) -> bytes:
+    """In the format that spotheat.pack reads."""
+    offsets = dict.fromkeys(sorted(_folders(modules)), 0)
+    offset = 2 + 8 * (len(offsets) + len(modules))
+    for path, code in modules.items():
+        offsets[path] = offset
+        offset += len(code)
+    keys = [zlib.crc32(f"/{path}".encode()).to_bytes(4) for path in offsets]
+    index = b"".join(key + at.to_bytes(4) for key, at in zip(keys, offsets.values(), strict=True))
+    assert all(index.count(key) == 1 for key in keys), "two paths clash; rename a module"
+    return bytes([_PACK_FORMAT, len(offsets)]) + index + b"".join(modules.values())
+
+
 def flash_bytes(files: Mapping[str, bytes]) -> int:
     """What the files take in whole blocks. Each folder takes two more."""
-    folders = {path[:end] for path in files for end, letter in enumerate(path) if letter == "/"}
     blocks = sum(-(-len(content) // BLOCK_BYTES) for content in files.values())
-    return (blocks + 2 * (len(folders) + 1)) * BLOCK_BYTES
+    return (blocks + 2 * (len(_folders(files)) + 1)) * BLOCK_BYTES

@@ -19,6 +19,7 @@ from spotheat_host.micropython import compile_source
 
 _PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*")
 _MPY_HEADER_BYTES = 4
+_SCOPES = (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
 
 @dataclass
@@ -63,20 +64,16 @@ def _is_private(name: str) -> bool:
 
 def _trim(source: str) -> str:
     lines = source.split("\n")
-    tree = ast.parse(source)
     constants: set[str] = set()
-    for node in tree.body:
+    for node in ast.parse(source).body:
         first, last = node.lineno - 1, node.end_lineno or 0
         match node:
             case ast.Assign([ast.Name("TYPE_CHECKING")]):
                 lines[first] = ""
             case ast.Assign([ast.Name(name)], value) if _PRIVATE_CONSTANT.fullmatch(name):
                 # The compiler inlines it from here on, so an earlier use would find nothing.
-                uses = [
-                    use for use in ast.walk(tree) if isinstance(use, ast.Name) and use.id == name
-                ]
-                once = sum(isinstance(use.ctx, ast.Store) for use in uses) == 1
-                if once and min(use.lineno for use in uses) > first and _is_whole(value, constants):
+                uses = re.findall(rf"\b{name}\b", "\n".join(lines[:first]))
+                if not uses and _is_whole(value, constants):
                     constants.add(name)
                     lines[first:last] = [f"{name} = const({ast.unparse(value)})"] + [""] * (
                         last - first - 1
@@ -97,21 +94,23 @@ def _is_whole(node: ast.expr, constants: set[str]) -> bool:
     return False
 
 
-def _walk(node: ast.AST, owner: ast.AST) -> Iterator[tuple[ast.AST, ast.AST]]:
+def _walk(tree: ast.Module) -> Iterator[tuple[ast.AST, ast.AST]]:
     """Each node that the compiler keeps, with the module, class or function that it is in."""
-    yield node, owner
-    if isinstance(node, ast.ClassDef | ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda):
-        owner = node
-    dropped = (getattr(node, "annotation", None), getattr(node, "returns", None))
-    for child in ast.iter_child_nodes(node):
-        docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
-        if not docstring and child not in dropped:
-            yield from _walk(child, owner)
+    pending: list[tuple[ast.AST, ast.AST]] = [(tree, tree)]
+    for node, owner in pending:
+        yield node, owner
+        if isinstance(node, _SCOPES):
+            owner = node
+        dropped = (getattr(node, "annotation", None), getattr(node, "returns", None))
+        for child in ast.iter_child_nodes(node):
+            docstring = isinstance(child, ast.Expr) and isinstance(child.value, ast.Constant)
+            if not docstring and child._fields and child not in dropped:
+                pending.append((child, owner))
 
 
 def _names_in(tree: ast.Module) -> _Names:
     names = _Names(defined=set(dir(builtins)))
-    for node, owner in _walk(tree, tree):
+    for node, owner in _walk(tree):
         defines = None
         match node:
             case ast.arg(name):

@@ -31,6 +31,11 @@ def _execute(code: "Any", scope: "dict[str, Any]") -> str:
     return ""
 
 
+def _compiled(name: str) -> "Any":
+    with open(name) as file:
+        return compile(file.read(), name, "exec")
+
+
 def _power_up() -> "Any":
     global own_bytes
     facts = link.call("boot")
@@ -54,9 +59,7 @@ def run() -> None:
     scope = {"__name__": "__main__"}
     for name in _power_up():
         if name in system.listdir():
-            with open(name) as file:
-                code = compile(file.read(), name, "exec")
-            if trace := _execute(code, scope):
+            if trace := _execute(_compiled(name), scope):
                 print(trace, end="")
                 break
     while True:

@@ -1,0 +1,59 @@
+"""Imports the firmware's many small modules from one file.
+
+Every file takes whole 4 KB blocks, so as files of their own two versions would not fit a Pico W.
+The pack is a header (format, number of entries), an index (a path's CRC-32 and its offset; 0 for a
+folder) and the .mpy files end to end. A .mpy file that lies at its usual path takes precedence.
+"""
+
+import os
+from binascii import crc32
+
+import vfs
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_MOUNT_POINT = "/pack"
+
+
+class Pack:
+    """Just as much of a file system as `import` asks for."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+        with open(folder + "/modules.pack", "rb") as file:
+            self._index = file.read(8 * file.read(2)[1])
+
+    def mount(self, *_: bool) -> None:
+        pass
+
+    def _offset(self, path: str) -> int | None:
+        at = self._index.find(crc32(path.encode()).to_bytes(4, "big"))
+        return None if at < 0 else int.from_bytes(self._index[at + 4 : at + 8], "big")
+
+    def stat(self, path: str) -> "Any":
+        offset = self._offset(path)
+        if offset is not None:
+            return (0x8000 if offset else 0x4000,) + (0,) * 9
+        if path.endswith(".mpy"):
+            return os.stat(self._folder + path)
+        raise OSError(2)
+
+    def open(self, path: str, _: str) -> "Any":
+        try:
+            return open(self._folder + path, "rb")
+        except OSError:
+            offset = self._offset(path)
+            if not offset:
+                raise
+        # The loader knows where a module ends.
+        file = open(self._folder + "/modules.pack", "rb")  # noqa: SIM115
+        file.seek(offset)
+        return file
+
+
+def mount(folder: str) -> str:
+    """The package's new `__path__`."""
+    vfs.mount(Pack(folder), _MOUNT_POINT)
+    return _MOUNT_POINT
