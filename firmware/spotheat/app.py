@@ -20,6 +20,7 @@ STEP_S = 30
 _SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
 _HEALTHY_S = 3600
 _SAFE_MODE_S = 6 * 3600
+_MOST_STARVED = 8
 
 unit: Unit  # `spotheat doctor` looks here
 
@@ -66,38 +67,48 @@ def _describe(error: BaseException) -> str:
 
 
 async def _control(watchdog: Watchdog) -> None:
-    board, clock = unit.board, unit.clock
-    alarms: list[str] = []
+    clock = unit.clock
     while True:
         temperatures_c = await unit.sensors.read()
         now, uptime_s = clock.now(), clock.uptime_s()
-        controller = unit.controller
         # Acting as a thermostat for a minute would start a run that the plan does not want.
         settling = not unit.steps and uptime_s < _SETTLING_S and not _informed(now)
-        if controller and not settling:
-            on = controller.step(now, temperatures_c, uptime_s=uptime_s)
-            switched = on != board.relay_on
-            board.switch_relay(on)
-            unit.steps += 1
-            if switched:
-                print("relay", "on" if on else "off", controller.reason)
-            if switched or uptime_s - unit.saved_s >= (300 if on else 3600):
-                unit.save()
-            if controller.alarms != alarms:
-                alarms = list(controller.alarms)
-                unit.log("alarms", " ".join(alarms))
-        controller = None  # a change of settings makes a new one, and two do not fit
+        if unit.controller and not settling:
+            for tries_left in (3, 2, 1, 0):
+                try:
+                    _step(temperatures_c)
+                    break
+                except MemoryError:  # a fetch or a visitor may hold the heap for a moment
+                    if not tries_left:
+                        raise
+                await asyncio.sleep(5)
         if uptime_s < _SETTLING_S:
             print("spotheat is running")
         watchdog.renew()
-        _forgive_strikes(uptime_s)
+        _keep_house(uptime_s)
 
         for _ in range(2 * _blinks(now)):
-            board.led.value(not board.led.value())
+            unit.board.led.value(not unit.board.led.value())
             await asyncio.sleep_ms(250)
         # Each unit steps at its own second, so that a fleet does not switch at once.
         late_s = ((clock.now() or clock.uptime_s()) - unit.seed) % STEP_S
         await asyncio.sleep(2 if settling else STEP_S - late_s)
+
+
+def _step(temperatures_c: list[float | None]) -> None:
+    controller, uptime_s = unit.controller, unit.clock.uptime_s()
+    on = controller.step(unit.clock.now(), temperatures_c, uptime_s=uptime_s)
+    switched = on != unit.board.relay_on
+    unit.board.switch_relay(on)
+    unit.steps += 1
+    if switched:
+        print("relay", "on" if on else "off", controller.reason)
+    if switched or uptime_s - unit.saved_s >= (300 if on else 3600):
+        unit.save()
+    alarms = " ".join(controller.alarms)
+    if alarms != unit.logged_alarms:
+        unit.logged_alarms = alarms
+        unit.log("alarms", alarms or "none")
 
 
 def _informed(now: int | None) -> bool:
@@ -117,8 +128,11 @@ def _blinks(now: int | None) -> int:
     return 5 if unit.controller.alarms else 1
 
 
-def _forgive_strikes(uptime_s: int) -> None:
+def _keep_house(uptime_s: int) -> None:
     boots = unit.boots
+    # The heap is never compacted: only a restart mends one that is in pieces.
+    if unit.starved >= _MOST_STARVED and uptime_s > _HEALTHY_S:
+        unit.restart("memory")
     if unit.safe_mode:
         if uptime_s > _SAFE_MODE_S:
             boots["strikes"] = 2  # one more try
@@ -145,8 +159,6 @@ async def _supervise(module: str, coroutine: str) -> None:
             unit.log("task-failed", module + ": " + _describe(error))
             if unit.clock.uptime_s() - started_s > _HEALTHY_S:
                 pause_s = 5
-            # The heap is never compacted: only a restart mends one that is in pieces.
-            if pause_s > _HEALTHY_S and isinstance(error, MemoryError):
-                unit.restart("memory")
+            unit.starved += isinstance(error, MemoryError)
         await asyncio.sleep(pause_s)
         pause_s = min(2 * pause_s, 2 * _HEALTHY_S)

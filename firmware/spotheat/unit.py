@@ -37,6 +37,8 @@ class Unit:
     storage_failing = False
     steps = 0  # of the control loop
     task_failures = 0
+    starved = 0  # jobs that found no room on the heap since prices last came
+    logged_alarms = ""
     saved_s = 0
     synced_s: int | None = None
 
@@ -103,6 +105,9 @@ class Unit:
             if not self.storage_failing:
                 self.log("save-failed", repr(error))
             self.storage_failing = True
+        except MemoryError:
+            self.saved_s = uptime_s - 3500  # soon again
+            self.starved += 1
 
     def note_ending(self, why: str, detail: str = "") -> None:
         """Leave word for the next start, since an RP2040 takes every reset for a hang."""

@@ -56,6 +56,9 @@ async def keep_online(unit: "Unit") -> None:
 
 async def _fetch(unit: "Unit", now: int) -> None:
     fetcher = unit.fetcher
-    await fetcher.fetch(now)
+    if await fetcher.fetch(now):
+        unit.starved = 0
+    elif "memory" in (fetcher.status()["error"] or ""):
+        unit.starved += 1
     unit.wifi.note_traffic(fetcher.reached)
     unit.save()
