@@ -1,0 +1,169 @@
+"""Receives a new firmware into the spare folder, and keeps it only if it proves healthy.
+
+A frame is a signature of 32 bytes, a line of JSON, and up to 1 KB of a file. The signature is made
+with this unit's key over its id, a challenge that it chose at random, and the rest of the frame.
+So nothing is believed or written before it is authenticated, and a recorded frame is useless for
+another unit or at another time. Frames are numbered: 0 is the offer, the next ones carry the files,
+and one without a path ends the transfer. Each file is read back from the flash into a digest that
+must match the offer's.
+
+Only then is the folder named in "trial". main.py starts it once, and any reset before `prove` has
+written "slot" brings the old firmware back. This module is loaded anew for every frame, so all that
+lasts between two is the small list `link.transfer`.
+"""
+
+import asyncio
+import json
+import os
+from hashlib import sha256
+
+from spotheat import VERSION
+from spotheat.hardware import flash
+from spotheat.loading import Borrowed
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from spotheat.net.mqtt import Link
+    from spotheat.unit import Unit
+
+_PROVING_STEPS = 5
+_PROVING_S = 600
+_BLOCKS_FOR_DATA = 8
+
+
+def _spare(unit: "Unit") -> str:
+    return "spotheat-b" if unit.slot == "spotheat-a" else "spotheat-a"
+
+
+def _numbers(version: str) -> list[int]:
+    return [int(part) for part in version.split(".")]
+
+
+def _is_signed(unit: "Unit", challenge: str, frame: bytes) -> bool:
+    key = bytes.fromhex((flash.load("identity", unit.log) or {}).get("key", ""))
+    if len(key) != 32:
+        raise ValueError("the unit has no key; deploy it over USB")
+    context = f"spotheat update 1\n{unit.id}\n{challenge}\n".encode()
+    with Borrowed("spotheat.keys") as keys:
+        signature = keys.hmac_sha256(key, context + frame[32:])
+        return bool(challenge and keys.same(signature, frame[:32]))
+
+
+async def receive(link: "Link", frame: bytes) -> str:
+    """Take one frame, and return the reply's result. A ValueError says why it is refused."""
+    unit = link.unit
+    if unit.on_trial or unit.trial_settings:  # the spare folder may be the way back
+        raise ValueError("an earlier change is still on trial; try again in a few minutes")
+    end = frame.find(b"\n", 32)
+    head = json.loads(frame[32:end].decode())
+    if not (link.transfer and _is_signed(unit, link.transfer[0], frame)):
+        if head.get("step") != 0 or not _is_signed(unit, link.challenge, frame):
+            raise ValueError("the signature is wrong or out of date; is this the unit's own key?")
+        challenge, link.challenge, link.transfer = link.challenge, "", None
+        await _begin(unit, head)
+        link.transfer = [challenge, 0, head, "", b""]
+    challenge, step, offer, path, digest = link.transfer
+    if head["step"] <= step:
+        return "applied"  # the offer, or a frame that was sent twice
+    link.transfer = None  # any failure from here on ends the transfer
+    if head["step"] != step + 1:
+        raise ValueError("a frame is missing; start again")
+
+    folder, following = _spare(unit), head.get("path", "")
+    if path and following != path:
+        digest = _chain(digest, folder, path)
+    if following:
+        try:
+            if following != path:
+                _make_folders(folder, following)
+            with open(folder + "/" + following, "ab" if following == path else "wb") as file:
+                file.write(frame[end + 1 :])
+        except OSError:
+            await _clear(folder)  # a full flash would keep the unit from saving its state
+            raise
+        link.transfer = [challenge, step + 1, offer, following, digest]
+        return "applied"
+    if digest.hex() != offer["digest"]:
+        await _clear(folder)
+        raise ValueError("the files on the flash differ from the offer; try again")
+    flash.replace(folder + "/digest", digest.hex().encode())
+    flash.save("update", {"version": 1, "tag": offer["tag"], "slot": folder, "kept": None})
+    unit.log("update-received", offer["version"])
+    flash.replace("trial", folder.encode())
+    return "trial"
+
+
+async def _begin(unit: "Unit", offer: "Any") -> None:
+    if _numbers(offer["version"]) < _numbers(VERSION):
+        raise ValueError(f"the unit runs the newer version {VERSION}; go back only over USB")
+    await settle(unit)
+    if os.statvfs(".")[3] < offer["blocks"] + _BLOCKS_FOR_DATA:
+        raise ValueError("the flash has no room for it; remove files of your own, or use USB")
+
+
+def _make_folders(folder: str, path: str) -> None:
+    parts = path.split("/")
+    good = len(path) <= 100 and 2 <= len(parts) <= 5 and parts[0] in ("spotheat", "roots")
+    for part in parts:
+        plain = all(letter.isalpha() or letter in "0123456789_-." for letter in part)
+        good = good and plain and part[:1] not in ("", ".")
+    if not good:
+        raise ValueError("the bundle names a file outside the firmware's folders")
+    for part in parts:
+        try:
+            os.stat(folder)
+        except OSError:
+            os.mkdir(folder)
+        folder += "/" + part
+
+
+def _chain(digest: bytes, folder: str, path: str) -> bytes:
+    """The digest so far, extended by a file as the flash really holds it."""
+    total = sha256(digest + path.encode() + b"\n")
+    with open(folder + "/" + path, "rb") as file:
+        while data := file.read(256):
+            total.update(data)
+    return bytes(total.digest())
+
+
+async def _clear(folder: str) -> None:
+    paths = [folder] if folder in os.listdir() else []
+    while paths:
+        path = paths[-1]
+        is_folder = os.stat(path)[0] & 0x4000
+        inside = os.listdir(path) if is_folder else ()
+        if inside:
+            paths.append(path + "/" + inside[0])
+        else:
+            (os.rmdir if is_folder else os.remove)(paths.pop())
+            await asyncio.sleep_ms(0)
+
+
+async def settle(unit: "Unit") -> None:
+    """Record how the last update ended, and free the folder that is not in use."""
+    update = flash.load("update", unit.log)
+    if update and update["kept"] is None:
+        update["kept"] = update["slot"] == unit.slot
+        flash.save("update", update)
+        unit.log("update-kept" if update["kept"] else "update-undone", VERSION)
+    await _clear(_spare(unit))
+
+
+async def prove(unit: "Unit") -> None:
+    """Keep this firmware once it works; otherwise restart, which brings back the old."""
+    while not unit.task_failures and unit.clock.uptime_s() < _PROVING_S:
+        if unit.steps >= _PROVING_STEPS and unit.broker_online:
+            # A version that could not take the next update would be the last.
+            _numbers(VERSION)
+            _is_signed(unit, "", b"")
+            unit.boots["strikes"] = 0  # they were the old version's
+            flash.save("boots", unit.boots)
+            flash.replace("slot", unit.slot.encode())
+            unit.on_trial = False
+            unit.save()
+            return
+        await asyncio.sleep(2)
+    unit.log("update-failed", "a task failed" if unit.task_failures else "no control or no broker")
+    unit.restart("update")
