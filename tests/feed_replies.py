@@ -49,5 +49,7 @@ def read_on_both(cases):
     """The results of `cases`, which must be the same on CPython and MicroPython."""
     encoded = [[*c[:5], base64.b64encode(c[5]).decode(), c[6]] for c in cases]
     results = [_read(*c) for c in cases]
-    assert json.loads(run_script(SCRIPT.read_text(), stdin=json.dumps(encoded))) == results
+    on_micropython = json.loads(run_script(SCRIPT.read_text(), stdin=json.dumps(encoded)))
+    for one, ours, theirs in zip(cases, results, on_micropython, strict=True):
+        assert ours == theirs, f"CPython: {ours}\nMicroPython: {theirs}\n{one[5][:2000]}"
     return results

@@ -107,6 +107,18 @@ def test_a_gap_stops_a_study_and_is_noted_by_the_command(server, capsys):
     assert len(out.splitlines()) == 97 and "no price for 96" in err
 
 
+def test_a_plan_from_a_zone_equals_one_from_the_downloaded_file(tmp_path, capsys):
+    def output(command):
+        assert main(command.split()) == 0
+        return capsys.readouterr().out
+
+    period = "--zone AT --from 2025-10-24 --days 4"
+    (tmp_path / "prices.csv").write_text(output(f"prices {period}"))
+    plan = "plan --demand-kwh-per-day 8 --power-kw 3 --capacity-kwh 10 --json"
+    from_file = output(f"{plan} --prices {tmp_path / 'prices.csv'} --timezone Europe/Vienna")
+    assert json.loads(output(f"{plan} {period}"))["cost"] == json.loads(from_file)["cost"]
+
+
 def test_dates_are_the_zone_s_own_days(server, capsys):
     assert main(["prices", "--zone", "FI", "--from", "2025-10-26", "--to", "2025-10-26"]) == 0
     _, *rows = capsys.readouterr().out.splitlines()

@@ -43,6 +43,32 @@ def test_the_one_cheap_hour_is_used(zone, start, cheap_from):
         assert energy_kwh(board, cheap + HOUR, cheap + 2 * HOUR) < 0.3
 
 
+def test_an_hourly_day_and_a_quarter_hourly_one_make_one_plan():
+    cheap = START + DAY + 900
+    prices = dear_except(START - DAY, cheap, 1800)
+    with virtual_board(prices=prices, start=START + 13 * HOUR) as board:
+        server = board.lan.price_server
+        server.host_faults["api.energy-charts.info"] = "503"
+        board.run(600)
+        status = board.status()
+        assert (status["feed"]["feed"], status["prices_until"]) == ("awattar", START + DAY)
+        server.host_faults.clear()
+        server.prices = prices.between(START + DAY, prices.end)  # so that today stays hourly
+        board.run(cheap + HOUR - board.now)
+        assert energy_kwh(board, cheap, cheap + 1800) > 1.3  # of 3 kW for half an hour
+        assert energy_kwh(board, cheap - 900, cheap) < 0.2
+
+
+def test_known_prices_stay_when_a_later_reply_is_shorter():
+    with virtual_board(ONE_FEED, start=START + 18 * HOUR) as board:
+        server = board.lan.price_server
+        for fault in ("few-prices", "late"):
+            server.fault = fault
+            board.run(HOUR)
+            assert server.requests[-1].fault == fault
+            assert board.status()["prices_until"] == START + DAY + HOUR
+
+
 def test_the_relay_switches_on_time_while_a_server_keeps_silent():
     cheap = START + 15 * HOUR
     prices = dear_except(START - DAY, cheap, HOUR)

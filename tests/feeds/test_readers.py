@@ -162,7 +162,9 @@ def test_wrong_replies_are_refused_with_a_reason():
 
     wrong = [
         ("energy-charts", charts([0], [1e9]), "absurd price"),
-        ("energy-charts", charts([0], ["NaN"]), "absurd price"),
+        ("energy-charts", charts([0], ["NaN"]), "no number"),
+        ("energy-charts", b'{"price":[E7]}', "no number"),
+        ("energy-charts", b'{"pri\\ce":[]}', "not valid JSON"),
         ("energy-charts", charts([0], [True]), "no number"),
         ("energy-charts", charts([0], [[1]]), "no number"),
         ("energy-charts", charts([0, 15], [1]), "unequal numbers"),

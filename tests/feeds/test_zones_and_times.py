@@ -36,7 +36,15 @@ def test_stamps(stamp):
 
 
 @pytest.mark.parametrize(
-    "stamp", ["", "2026-02-01T23:00", "2026-02-30T00:00Z", "2026-02-01T25:00Z"]
+    "stamp",
+    [
+        "",
+        "2026-02-01T23:00",
+        "2026-02-30T00:00Z",
+        "2026-02-01T25:00Z",
+        "2026-02-01T00:00+0_:00",
+        "2026-02-01T 1:00Z",
+    ],
 )
 def test_wrong_stamps(stamp):
     with pytest.raises(ValueError):

@@ -33,7 +33,7 @@ class JsonReader:
         self._found = False
         self._stack: list[tuple[bytes, int]] = []  # each open bracket's path and closing byte
         self._key = b""
-        # The bytes that may come next. v is any value and k is a key.
+        # The bytes that may come next. v is any value and k is a key; ! is never expected.
         self._expected = b"v"
         self._token = b""
         self._inside = 0  # 1 in a bare word, 2 in a string, 3 just after its backslash
@@ -83,6 +83,8 @@ class JsonReader:
                 if byte <= 34 or byte in (44, 58, 91, 93, 123, 125):
                     break
             elif inside == 3:
+                if byte not in (34, 47, 92, 98, 102, 110, 114, 116, 117):  # "/\bfnrtu
+                    self._expect(b"!")
                 inside = 2
             elif byte == 92:
                 inside = 3

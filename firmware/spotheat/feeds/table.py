@@ -27,7 +27,8 @@ def moment_of(text: "bytes | None", per_second: int = 1) -> int:
         if b":" in text:
             moment = times.from_iso(text)
         else:
-            moment = int(text[:-2] if text[-2:] == b".0" else text) // per_second
+            text = text[:-2] if text[-2:] == b".0" else text
+            moment = int(text) // per_second if text.isdigit() else 0
     except ValueError:
         moment = 0
     if not 10957 <= moment // 86400 < 47482:  # the years 2000 to 2099
@@ -52,11 +53,14 @@ class Table:
         if text is None:
             return NULL
         try:
+            # MicroPython's `float` would read "E7" as 0.
+            if text.strip(b"0123456789+-.eE") or not text.lstrip(b"-")[:1].isdigit():
+                raise ValueError
             price = float(text) * scale
         except ValueError:
             raise ReplyError("holds a price that is no number")
-        # The auction stops at a few thousand euros. NaN fails this test too.
-        if not abs(price) <= (20000 if self.currency in ("EUR", "GBP", "CHF") else 1000000):
+        # The auction stops at a few thousand euros.
+        if abs(price) > (20000 if self.currency in ("EUR", "GBP", "CHF") else 1000000):
             raise ReplyError("holds an absurd price")
         return round(price * 1000)
 

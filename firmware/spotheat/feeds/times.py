@@ -32,11 +32,16 @@ def to_iso(moment: int) -> str:
 
 def from_iso(text: bytes) -> int:
     """Unix seconds of a stamp with Z or an offset; seconds are optional. Raises ValueError."""
+    # `int` forgives too much, and a garbled digit would shift the prices.
+    shape = bytes(48 if 48 <= byte <= 57 else byte for byte in text)
+    zone = shape[19:].lstrip(b".0") if shape[16:19] == b":00" else shape[16:]
+    if shape[:16].replace(b" ", b"T") != b"0000-00-00T00:00":
+        raise ValueError
     offset_s = 0
-    offset = text[16:].replace(b":", b"")[-5:]
-    if offset[:1] in (b"+", b"-") and len(offset) == 5:
-        offset_s = int(offset[:3]) * 3600 + int(offset[:1] + offset[3:]) * 60
-    elif text[-1:] != b"Z":
+    if zone.replace(b"-", b"+") in (b"+00:00", b"+0000"):
+        offset = text[-len(zone) :]
+        offset_s = int(offset[:3]) * 3600 + int(offset[:1] + offset[-2:]) * 60
+    elif zone != b"Z":
         raise ValueError
     civil = (int(text[:4]), int(text[5:7]), int(text[8:10]))
     day = day_number(*civil)

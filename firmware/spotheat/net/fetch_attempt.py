@@ -41,7 +41,7 @@ class Attempt:
         self.now = now
         self.error: Exception | None = None
         self.status = 200
-        """Of the reply that ended the download."""
+        """Of the reply that spoilt the download, if one did."""
         self.retry_after = b""
         self.credit = self.note = ""
 
@@ -74,8 +74,9 @@ class Attempt:
                     pages += 1
                     url = next_url
                 else:
-                    if status != 404 or not day:  # Tomorrow's file may not be there yet.
-                        self.status, self.retry_after = status, header
+                    self.retry_after = header
+                    if not day:  # Today's file stands even if tomorrow's cannot be had.
+                        self.status = status
                     return
                 if redirects > _MAX_REDIRECTS:
                     raise ValueError("the server redirects too often")
