@@ -1,10 +1,19 @@
-"""The heavy routes: commands, settings, password and set-up. Borrowed, one request at a time."""
+"""The heavy routes: commands, settings, password and set-up. Borrowed, one request at a time.
+
+The declaration of the settings takes more heap than a small board has free. So they are read
+without it, and to check a change the controller may have to make room: its state is stored, its
+code unloaded, and both are brought back before the control loop has its next turn.
+"""
 
 import asyncio
 import gc
 import json
+import sys
+
+from microdot import Response
 
 from spotheat.loading import Borrowed
+from spotheat.unit import Record
 from spotheat.web.guard import refusal
 
 TYPE_CHECKING = False
@@ -20,14 +29,21 @@ _KEYS = {
     "off": ("off",),
     "password": ("password",),
     "setup": ("password", "settings"),
-    "settings": (),
 }
 _MOST_PUNCTUATION = 1000  # the fullest settings have about 600, and each value takes heap
+# The heap that checking few settings takes, and the fullest. Measured on 64 bits; 0.7 of it on 32.
+_LEAST_BYTES = 46000 if sys.maxsize >> 32 else 32000
+_AMPLE_BYTES = _LEAST_BYTES * 3 // 2
+
+# A test holds these two to the declaration: the secrets and derived values, and the times of day.
+_UNSHOWN = (
+    " entsoe_token url password password_hash"
+    " active_feeds active_currency active_timezone winter_offset_s summer_time "
+)
+_TIMES = " start end time "
 
 
 async def answer(unit: "Unit", request: "Any", name: str, guesses: "dict[str, Any]") -> "Any":
-    if name not in _KEYS:
-        return refusal(404, "no such route; see docs/api.md")
     reading = request.method != "POST"
     setup_password: str | None = ""
     if name == "setup":
@@ -36,12 +52,9 @@ async def answer(unit: "Unit", request: "Any", name: str, guesses: "dict[str, An
         with Borrowed("spotheat.web.setup") as setup:
             setup_password = setup.password_wanted(unit, request)
             if reading:
-                return await setup.findings(unit, setup_password is not None)
+                return Response(await setup.findings(unit, setup_password is not None))
     elif reading:
-        if name != "settings":
-            return refusal(405, "use POST")
-        with Borrowed("spotheat.configuration") as configuration:
-            return configuration.visible(unit)
+        return Response(_shown(unit.settings, ""))
     if setup_password is not None:
         with Borrowed("spotheat.web.password") as password:
             refused = password.check(unit, request, guesses, setup_password)
@@ -52,12 +65,30 @@ async def answer(unit: "Unit", request: "Any", name: str, guesses: "dict[str, An
     connection, body = request.sock[0], b""
     while connection.unread:
         body += await connection.read(connection.unread)
+    passing = _passing_state(unit)
     try:
-        values = _parse(body)
-        del body
-        return {"result": _carry_out(unit, name, values)}
+        return _outcome(unit, name, body)
+    finally:
+        _resume_control(unit, passing)
+
+
+def _outcome(unit: "Unit", name: str, body: bytes) -> "Any":
+    try:
+        return Response({"result": _carry_out(unit, name, _parse(body))})
     except ValueError as error:
-        return {"error": str(error), "setting": getattr(error, "path", None)}, 400
+        text, setting = str(error), getattr(error, "path", None)
+        return Response({"error": text, "setting": setting}, 400, None, "Refused")
+    except OSError:
+        return refusal(507, "the flash memory cannot be written; remove files of your own from it")
+
+
+def _shown(value: "Any", name: str) -> "Any":
+    if isinstance(value, list):
+        return [_shown(item, "") for item in value]
+    if isinstance(value, Record):
+        inner = value.__dict__
+        return {key: _shown(inner[key], key) for key in inner if f" {key} " not in _UNSHOWN}
+    return f"{value // 60:02}:{value % 60:02}" if f" {name} " in _TIMES else value
 
 
 def _punctuation(text: bytes) -> list[int]:
@@ -124,15 +155,16 @@ def _change_settings(unit: "Unit", changes: "Any", password_hash: str) -> str:
         changes["web"] = web = {"enabled": None} if web is None else web
         if isinstance(web, dict):
             web["password_hash"] = password_hash
-    gc.collect()
-    result = ""
+    if not unit.on_trial and not unit.trial_settings:  # or it is refused unchecked
+        _make_room(unit)
+    before = id(unit.settings)
     try:
         with Borrowed("spotheat.configuration") as configuration:
-            result = configuration.change(unit, changes, prove_by="wifi")
-    finally:
-        # Without room for the new controller there is none, and the relay would stay as it is.
-        if unit.configured and not unit.controller:
-            unit.restart("settings")
+            result: str = configuration.change(unit, changes, prove_by="wifi")
+    except MemoryError:
+        if id(unit.settings) == before:
+            raise
+        result = "applied"  # and only the new controller is still to be made
     if result != "applied":
         asyncio.create_task(_restart(unit))  # noqa: RUF006 (the loop holds it)
     return result
@@ -141,3 +173,48 @@ def _change_settings(unit: "Unit", changes: "Any", password_hash: str) -> str:
 async def _restart(unit: "Unit") -> None:
     await asyncio.sleep(1)  # for the answer to leave
     unit.restart("settings")
+
+
+def _passing_state(unit: "Unit") -> "Any":
+    """What a new controller does not get from the flash: the relay's times, and the last day."""
+    if not unit.fetcher:
+        return None
+    old = unit.controller
+    guards, ledger = old.guards, old.ledger
+    return guards.on, guards.held_s, old.reason, old.alarms, ledger.quarter, ledger.recent
+
+
+def _resume_control(unit: "Unit", passing: "Any") -> None:
+    if unit.configured and not unit.controller:
+        gc.collect()
+        try:
+            unit.start_control()
+        except Exception:  # with no controller, the relay would stay as it is
+            unit.restart("memory")
+    if passing:
+        new = unit.controller
+        new.guards.on, new.guards.held_s, new.reason, new.alarms = passing[:4]
+        new.ledger.quarter, new.ledger.recent = passing[4:]
+
+
+def _make_room(unit: "Unit") -> None:
+    """Raises MemoryError if there is none to be made just now."""
+    gc.collect()
+    modules = sys.modules
+    in_use = "spotheat.net.fetch_attempt" in modules or "spotheat.control.report" in modules
+    if gc.mem_free() < _AMPLE_BYTES and unit.fetcher and not in_use:
+        starved = unit.starved
+        unit.save()
+        if unit.starved != starved:
+            raise MemoryError
+        if unit.storage_failing:
+            raise OSError
+        unit.controller = unit.fetcher = None
+        for name in list(modules):
+            if name.startswith("spotheat.control.") or name == "spotheat.solver":
+                package, _, module = name.rpartition(".")
+                del modules[name]
+                delattr(modules[package], module)
+        gc.collect()
+    if gc.mem_free() < _LEAST_BYTES:
+        raise MemoryError

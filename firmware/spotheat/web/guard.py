@@ -23,7 +23,7 @@ _HEADERS = (
 )
 _HOME_DOMAINS = " local lan home home.arpa internal localdomain fritz.box "
 
-_connections: "list[Connection]" = []
+connections: "list[Connection]" = []
 
 
 def refusal(status: int, text: str, retry_s: int = 0) -> "Any":
@@ -37,25 +37,26 @@ class Connection:
         self.task: Any = asyncio.current_task()
         self.opened_ms = time.ticks_ms()
         self.unread = -1  # bytes of the body; negative until the head has come
-        self.answered = False
+        self.answered = self.finished = False
         self._head_bytes = 0
-        self._in = self._out = b""
+        self.unsent = self._in = b""
 
     def admit(self) -> bool:
-        if len(_connections) >= _MOST_CLIENTS:
-            for other in _connections:
-                if other.unread and time.ticks_diff(self.opened_ms, other.opened_ms) > 500:
-                    _connections.remove(other)
+        if len(connections) >= _MOST_CLIENTS:
+            for other in connections:
+                slow = other.unread and time.ticks_diff(self.opened_ms, other.opened_ms) > 500
+                if slow or other.finished:
+                    connections.remove(other)
                     other.task.cancel()
                     break
             else:
                 return False
-        _connections.append(self)
+        connections.append(self)
         return True
 
-    async def expire(self) -> None:
-        """A request has 5 seconds to arrive, and its answer 15 more to leave."""
-        await asyncio.sleep(5)
+    async def expire(self, arriving_ms: int) -> None:
+        """The request has this long to arrive, and its answer 15 seconds more to leave."""
+        await asyncio.sleep_ms(arriving_ms)
         if not self.unread:
             await asyncio.sleep(15)
         self.task.cancel()
@@ -85,7 +86,7 @@ class Connection:
             if not end:
                 line = line if wanted else line[:32]
             elif first and b"?" in line:
-                return line.partition(b"?")[0] + line[line.rfind(b" ") :]
+                return line.partition(b"?")[0] + b" HTTP/1.0"
             elif wanted or not line.strip():
                 return line
             else:
@@ -93,18 +94,18 @@ class Connection:
 
     async def awrite(self, data: bytes) -> None:
         """Gathers small pieces and cuts up large ones: a long write can block a Pico W."""
-        self._out += data
-        while len(self._out) >= _WRITE_BYTES:
+        self.unsent += data
+        while len(self.unsent) >= _WRITE_BYTES:
             await self.flush()
 
     async def flush(self) -> None:
-        data, self._out = self._out[:_WRITE_BYTES], self._out[_WRITE_BYTES:]
+        data, self.unsent = self.unsent[:_WRITE_BYTES], self.unsent[_WRITE_BYTES:]
         self.answered = True
         await self.stream.awrite(data)
 
     async def close(self) -> None:
-        if self in _connections:
-            _connections.remove(self)
+        if self in connections:
+            connections.remove(self)
         await self.stream.wait_closed()
 
 

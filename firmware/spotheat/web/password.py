@@ -55,11 +55,13 @@ def check(unit: "Unit", request: "Any", guesses: "dict[str, Any]", setup_passwor
     """
     stored = unit.settings.web.password_hash
     if not stored and not setup_password:
-        return _challenge(
-            request,
+        remedy = (
             "the unit has no password yet, so it takes no changes; set one with `spotheat deploy "
-            "--new-password`, or hold its button while switching it on and set it up",
+            "--new-password`, or hold its button while switching it on and set it up"
         )
+        if "Authorization" in request.headers:
+            return refusal(403, remedy)
+        return _challenge(request, remedy)
     given = _given(request)
     if not given:
         return _challenge(request, "changes need the device's password, as Basic or Bearer")

@@ -1,4 +1,4 @@
-"""Builds the device's page into one gzipped file, so that the board holds none of it on the heap."""
+"""Builds the device's page into one gzipped file, of which the board holds none on the heap."""
 
 import base64
 import hashlib

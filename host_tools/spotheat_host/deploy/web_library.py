@@ -14,16 +14,14 @@ MICRODOT_VERSION = "2.7.0"
 
 # By the class that they stand in. The guard drops query strings and cookies before microdot.
 _UNUSED = {
-    "": "urldecode urlencode MultiDict AsyncBytesIO abort redirect send_file",
+    "": (
+        "Microdot URLPattern mro MultiDict AsyncBytesIO urldecode urlencode "
+        "abort redirect send_file"
+    ),
     "NoCaseDict": "__delitem__",
     "Request": "_parse_urlencoded body stream json form files after_request",
     "Response": "types_map set_cookie delete_cookie redirect send_file",
-    "URLPattern": "register_type __repr__",
     "HTTPException": "__repr__",
-    "Microdot": (
-        "get post put patch delete query before_request after_request after_error_request "
-        "mount abort start_server run shutdown handle_request"
-    ),
 }
 
 

@@ -18,7 +18,7 @@ function headline({ charge_percent: charge, hot_water_litres: litres, temperatur
     return working.length ? `Tank at ${formatNumber(Math.max(...working))} °C` : "Temperature unknown";
   }
   return litres >= 100 || charge >= 60 ? "Plenty of hot water"
-    : litres >= 40 ? "Enough hot water" : litres ? "Little hot water" : "No hot water";
+    : litres >= 40 ? "Enough hot water" : litres ? "Little hot water" : "Hardly any hot water";
 }
 
 function showAlarms() {
@@ -37,7 +37,7 @@ function showOverview() {
   byId("overview").classList.toggle("plain", !mode);
   byId("headline").textContent = headline(status);
   byId("amount").textContent = known(status.charge_percent)
-    ? `About ${formatNumber(status.hot_water_litres)} litres at the tap, ${status.charge_percent} % charged` : "";
+    ? `About ${formatNumber(status.hot_water_litres)} litres at the tap` : "";
   byId("hot").style.height = (status.charge_percent || 0) + "%";
   byId("tank").hidden = !known(status.charge_percent);
   Object.assign(byId("relay"), { textContent: status.relay ? "Heater on" : "Heater off", className: status.relay ? "on" : "" });

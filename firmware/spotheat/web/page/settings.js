@@ -44,7 +44,6 @@ function buildSections(fields, values, wrap) {
 
 const card = (title, ...content) => element("section", {}, element("h2", {}, title), ...content);
 const folded = (title, ...content) => element("details", {}, element("summary", {}, title), ...content);
-const saveBar = (label) => element("div", { className: "save" }, element("button", { className: "main" }, label));
 
 async function settingsView() {
   const fields = FIELDS.filter((field) => !NOT_IN_FORM.includes(field.name))
@@ -52,7 +51,8 @@ async function settingsView() {
   const sections = buildSections(fields, await loadSettings(), folded);
   // Only what was edited is sent, so that a change made elsewhere meanwhile stands.
   let saved = sections.read();
-  const form = element("form", {}, ...sections.nodes, saveBar("Save changes"));
+  const form = element("form", {}, ...sections.nodes,
+    element("div", { className: "save" }, element("button", { className: "main" }, "Save changes")));
   onSubmit(form, async () => {
     const values = sections.read(), changes = differences(values, saved);
     if (!Object.keys(changes).length) return toast("Nothing has changed.");
@@ -130,7 +130,8 @@ async function setupView() {
     ? `Found ${count}, at ${found.temperatures_c.map((celsius) => formatNumber(celsius, 1) + " °C").join(", ")}.`
     : "None was found. Check the wires; without one, only the tank's own thermostat limits the heat."));
   const newPassword = newPasswordFields(found.has_password ? "Leave it empty to keep the present one." : "Every later change needs it.");
-  const form = element("form", {}, ...sections.nodes, card("Password for this page", newPassword.node), saveBar("Save and start"));
+  const form = element("form", {}, ...sections.nodes, card("Password for this page", newPassword.node),
+    element("button", { className: "main" }, "Save and start"));
   onSubmit(form, async () => {
     const settings = sections.read(), { ssid } = settings.wifi;
     if (!settings.prices.zone && stored.tariff.spot && !stored.prices.zone && ssid) {
