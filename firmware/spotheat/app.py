@@ -69,6 +69,7 @@ def _describe(error: BaseException) -> str:
 async def _control(watchdog: Watchdog) -> None:
     clock = unit.clock
     while True:
+        watchdog.renew()  # at each turn, since look-ups in other tasks can come between any two
         temperatures_c = await unit.sensors.read()
         now, uptime_s = clock.now(), clock.uptime_s()
         # Acting as a thermostat for a minute would start a run that the plan does not want.
@@ -84,12 +85,12 @@ async def _control(watchdog: Watchdog) -> None:
                 await asyncio.sleep(5)
         if uptime_s < _SETTLING_S:
             print("spotheat is running")
-        watchdog.renew()
         _keep_house(uptime_s)
 
         for _ in range(2 * _blinks(now)):
             unit.board.led.value(not unit.board.led.value())
             await asyncio.sleep_ms(250)
+            watchdog.renew()
         # Each unit steps at its own second, so that a fleet does not switch at once.
         late_s = ((clock.now() or clock.uptime_s()) - unit.seed) % STEP_S
         await asyncio.sleep(2 if settling else STEP_S - late_s)

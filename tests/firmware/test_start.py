@@ -80,12 +80,12 @@ def test_a_hung_loop_trips_the_watchdog(kind):
 
 @pytest.mark.parametrize("kind", FAMILIES)
 def test_slow_look_ups_and_handshakes_do_not_trip_the_watchdog(kind):
-    with virtual_board(CORE, kind=kind) as board:
+    with virtual_board({"mqtt": {"host": "absent.virtual"}}, kind=kind) as board:
         board.lan.handshake_ms = 25_000
         board.run(3600)
         assert board.status()["prices_until"] > board.now
         board.lan.fault = "dead-uplink"  # each look-up now blocks for 14 s
-        board.run(4 * 3600)
+        board.run(5.5 * 3600)
         assert not board.resets
 
 

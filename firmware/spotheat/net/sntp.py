@@ -66,8 +66,9 @@ async def sync(unit: "Unit") -> None:
     started_at = None
     for server in (unit.settings.wifi.time_server,) + PUBLIC_SERVERS:
         now = await _ask(server) if server else None
-        await asyncio.sleep_ms(0)  # a failed look-up blocks for seconds; let the relay's loop run
-        if now is not None:
+        if now is None:
+            await asyncio.sleep(5 if server else 0)  # a failed look-up has held up the relay's loop
+        else:
             answer = now - clock.uptime_s()
             if any(abs(answer - other) <= _AGREE_S for other in believed + answers):
                 started_at = answer
