@@ -18,6 +18,7 @@ from dataclasses import dataclass, field
 from spotheat_host.micropython import compile_source
 
 _PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*")
+_FOREIGN_USE = re.compile(r"\._[A-Z]\w*|import \([^)]*|import .*")
 _MPY_HEADER_BYTES = 4
 _SCOPES = (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
@@ -39,7 +40,8 @@ class _Names:
 
 def compile_together(sources: Mapping[str, str], public: Collection[str] = ()) -> dict[str, bytes]:
     """Compile all the modules of a program. Those in `public` keep their parameters' names."""
-    trimmed = {name: _trim(source) for name, source in sources.items()}
+    imported = set(re.findall(r"\w+", " ".join(_FOREIGN_USE.findall("\n".join(sources.values())))))
+    trimmed = {name: _trim(source, imported) for name, source in sources.items()}
     modules = {name: _names_in(ast.parse(source)) for name, source in trimmed.items()}
     keywords = {word for names in modules.values() for word in names.keywords}
     reached = {word for names in modules.values() for word in names.attributes | names.words}
@@ -62,7 +64,7 @@ def _is_private(name: str) -> bool:
     return name.startswith("_") and not name.startswith("__")
 
 
-def _trim(source: str) -> str:
+def _trim(source: str, imported: set[str]) -> str:
     lines = source.split("\n")
     constants: set[str] = set()
     for node in ast.parse(source).body:
@@ -73,7 +75,7 @@ def _trim(source: str) -> str:
             case ast.Assign([ast.Name(name)], value) if _PRIVATE_CONSTANT.fullmatch(name):
                 # The compiler inlines it from here on, so an earlier use would find nothing.
                 uses = re.findall(rf"\b{name}\b", "\n".join(lines[:first]))
-                if not uses and _is_whole(value, constants):
+                if not uses and name not in imported and _is_whole(value, constants):
                     constants.add(name)
                     lines[first:last] = [f"{name} = const({ast.unparse(value)})"] + [""] * (
                         last - first - 1

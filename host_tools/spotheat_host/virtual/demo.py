@@ -51,7 +51,8 @@ def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str,
         changes, kind=scene.board, prices=scene.prices, start=scene.start, heap_kb=scene.heap_kb
     ) as board:
         while board.now < scene.end:
-            step_s = min(3600, scene.end - board.now)
+            # Short at first, where too small a heap shows.
+            step_s = min(3600, 10 + board.now - scene.start, scene.end - board.now)
             board.run(step_s)
             check_health(board)
             progress(step_s)

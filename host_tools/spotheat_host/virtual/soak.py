@@ -99,7 +99,7 @@ class _Judge:
             controller.restore(states[0]["controller"])  # type: ignore[index]
             counted_kwh = status(controller, None)["energy_kwh"]
         # After damage the spare serves, which may be a day old.
-        forgiven_kwh = 40 if self.storm.damaged_files > self.damaged_files else 0
+        forgiven_kwh = 40 if states and self.storm.damaged_files > self.damaged_files else 0
         if counted_kwh < self.counted_kwh - forgiven_kwh:
             self.fail("the stored energy counter went back")
         self.counted_kwh, self.damaged_files = counted_kwh, self.storm.damaged_files
@@ -117,7 +117,8 @@ class _Judge:
         if max(starts.values(), default=0) > _MOST_STARTS_A_DAY:
             self.fail(f"the relay started more than 12 times on day {starts.most_common(1)[0][0]}")
         years = _ERASES_PER_BLOCK / max(board.flash.erases.values()) * days / 365
-        if years < _LEAST_FLASH_YEARS:
+        # littlefs moves a busy block after 100 erases, so a short run overstates the wear.
+        if years < _LEAST_FLASH_YEARS and days >= 30:
             self.fail("the flash would wear out within 20 years")
         figures["resets"] = ", ".join(f"{count} {cause}" for cause, count in causes.items()) or "0"
         figures["hottest water"] = f"{board.home.peak_c:.1f} C, limit {self.settings.tank.max_c}"
@@ -174,6 +175,10 @@ def soak(
     prices = synthetic_prices(rig.START - _DAY_S, days + 4, seed=seed)
     changes = {"mqtt": {"host": "absent.virtual"}}
     with rig.virtual_board(changes, kind=kind, prices=prices, seed=seed, files=files) as board:
+        board.power_off()
+        board.flash.write_files({"roots/other.der": board.lan.price_server.other_root_der})
+        board.power_on()
+        board.resets.clear()
         judge = _Judge(Storm(board, random.Random(seed)), verdict)
         if faults:
             _weather_storm(judge, days, faults)

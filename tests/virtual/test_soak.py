@@ -1,0 +1,51 @@
+"""A short soak, and that its judge notices when a guard is taken out."""
+
+import pytest
+
+from spotheat_host.micropython import compile_source
+from spotheat_host.paths import FIRMWARE_PACKAGE
+from spotheat_host.virtual.soak import soak
+from spotheat_host.virtual.storm import Storm
+
+
+@pytest.mark.parametrize(("kind", "seed"), [("pico-w", 1), ("esp32-c3", 2)])
+def test_a_short_storm_is_weathered(kind, seed):
+    verdict = soak(kind, days=4, faults=32, seed=seed)
+    assert verdict.failures == []
+    assert verdict.figures["resets"] != "0"
+
+
+@pytest.mark.parametrize(
+    ("module", "guard", "without", "fault", "caught"),
+    [
+        (
+            "app",
+            "unit.board.switch_relay(on)",
+            "unit.board.switch_relay(on or controller.reason == 'too_hot')",
+            "boost",
+            "passed its limit",
+        ),
+        (
+            "hardware/board",
+            "self._relay.value(self._off_level ^ on)",
+            "on and self._relay.value(1)",
+            "crash",
+            "still on after a crash",
+        ),
+        ("hardware/watchdog", "self._feeds_left -= 1", "pass", "hang", "let a hang pass"),
+        (
+            "hardware/flash",
+            'replace(f"data/{name}.spare.json"',
+            'print(f"data/{name}.spare.json"',
+            "damaged_file",
+            "counter went back",
+        ),
+    ],
+)
+def test_the_judge_catches_a_missing_guard(module, guard, without, fault, caught, monkeypatch):
+    source = (FIRMWARE_PACKAGE / f"{module}.py").read_text(encoding="utf-8")
+    assert source.count(guard) == 1
+    mutant = compile_source(source.replace(guard, without), module)
+    monkeypatch.setattr(Storm, "kinds", lambda storm: {getattr(storm, fault): 1})
+    verdict = soak("pico-w", 1, 12, 1, files={f"spotheat-a/spotheat/{module}.mpy": mutant})
+    assert caught in " ".join(verdict.failures)
