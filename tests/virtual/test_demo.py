@@ -64,8 +64,8 @@ def test_the_variable_micropython_names_the_interpreter(tmp_path, monkeypatch, c
     )
     wrapper.chmod(0o755)
     monkeypatch.setenv("MICROPYTHON", str(wrapper))
-    assert figures(capsys, "--days", 1, "--heap-kb", 170)["resets"] == 0
-    assert "heapsize=170K" in (tmp_path / "calls").read_text()
+    found = figures(capsys, "--days", 1, "--heap-kb", 170)
+    assert f"heapsize={170 + found['heap_stand_ins_kb']}K" in (tmp_path / "calls").read_text()
     monkeypatch.setenv("MICROPYTHON", str(tmp_path / "absent"))
     assert main(["demo"]) == 1
     assert "MICROPYTHON names" in capsys.readouterr().err

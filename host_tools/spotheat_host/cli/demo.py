@@ -28,7 +28,7 @@ _SERVED_DAYS = 60  # of synthetic prices for a board that is left running
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add, whole = parser.add_argument, _inputs.whole_number
     add("--board", default="pico-w", choices=board_names(), help="whose quirks to simulate")
-    add("--heap-kb", type=whole(32, 65536), metavar="N", help="the interpreter's heap")
+    add("--heap-kb", type=whole(32, 65536), metavar="N", help="the firmware's heap")
     add("--json", action="store_true", help="print the figures as one object")
     add("--serve", action="store_true", help="then keep running in real time, with the page")
     add("--port", type=whole(0, 65535), metavar="P", help="of the first page (default: 8080)")

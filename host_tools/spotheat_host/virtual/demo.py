@@ -11,6 +11,7 @@ from spotheat_host.series import Series
 from spotheat_host.virtual import rig
 from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.home import Home
+from spotheat_host.virtual.process import stand_ins_kb
 
 THERMOSTAT_C = 60
 
@@ -79,4 +80,5 @@ def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str,
         "thermostat_heat_left_kwh": round(rival.tank.stored_kwh, 3),
         "resets": len(board.resets),
         "heap_resident_bytes": resident_bytes,
+        "heap_stand_ins_kb": stand_ins_kb(),
     }, home

@@ -6,12 +6,13 @@ import os
 import re
 import select
 import subprocess
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from spotheat_host.deploy.shrink import compile_together
-from spotheat_host.micropython import interpreter_command
+from spotheat_host.micropython import interpreter_command, run_script
 from spotheat_host.virtual.flash import Flash
 
 # A zero byte sets a message apart from what the firmware prints. A call is a line of JSON; a write
@@ -35,15 +36,36 @@ def _stand_ins() -> dict[str, bytes]:
     return {name.replace(".py", ".mpy"): code for name, code in compiled.items()}
 
 
+def _place_stand_ins(folder: Path) -> None:
+    package = folder / "onboard"
+    if not package.exists():
+        package.mkdir()
+        for name, compiled in _stand_ins().items():
+            (package / name).write_bytes(compiled)
+
+
+@functools.cache
+def stand_ins_kb() -> int:
+    """The heap that the stand-ins' code takes. A board has those modules in ROM."""
+    with tempfile.TemporaryDirectory() as folder:
+        _place_stand_ins(Path(folder))
+        script = f"""
+import gc, sys
+sys.path.append({folder!r})
+gc.collect()
+before = gc.mem_alloc()
+import onboard.runner
+print(onboard.runner.heap_bytes() - before)
+"""
+        return int(run_script(script)) // 1024
+
+
 class Process:
     def __init__(
         self, folder: Path, heap_kb: int, flash: Flash, show: Callable[[bytes], None]
     ) -> None:
-        package = folder / "onboard"
-        if not package.exists():
-            package.mkdir()
-            for name, compiled in _stand_ins().items():
-                (package / name).write_bytes(compiled)
+        _place_stand_ins(folder)
+        heap_kb += stand_ins_kb()
         start = "from onboard.runner import run; run()"
         self._child = subprocess.Popen(
             [*interpreter_command(), "-X", f"heapsize={heap_kb}K", "-c", start],
