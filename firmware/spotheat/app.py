@@ -51,9 +51,8 @@ def run(slot: str, on_trial: bool) -> None:
 def _start(watchdog: Watchdog) -> None:
     with Borrowed("spotheat.startup") as startup:
         tasks = startup.prepare(unit, watchdog)
-    gc.collect()
-    if unit.configured:
-        unit.start_control()
+        if unit.configured:
+            startup.start_control(unit)
     for module, coroutine in tasks:
         asyncio.create_task(_supervise(module, coroutine))  # noqa: RUF006 (the loop holds it)
 

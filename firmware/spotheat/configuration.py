@@ -123,7 +123,8 @@ def change(unit: "Unit", changes: "dict[str, Any]", prove_by: str = "", tag: str
         return "restart"
     unit.save()
     unit.settings = new
-    unit.start_control()
+    with Borrowed("spotheat.startup") as startup:
+        startup.start_control(unit)
     return "applied"
 
 

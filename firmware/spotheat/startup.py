@@ -73,3 +73,38 @@ def prepare(unit: "Unit", watchdog: "Watchdog") -> list[tuple[str, str]]:
         (unit.trial_settings, "configuration", "prove"),
     )
     return [("spotheat." + module, coroutine) for wanted, module, coroutine in tasks if wanted]
+
+
+def start_control(unit: "Unit") -> None:
+    """Make the controller and the fetcher for the present settings, from the stored state."""
+    unit.controller = unit.fetcher = None
+    settings = unit.settings
+    if unit.safe_mode:
+        from spotheat.control.guards import Thermostat
+
+        unit.controller = Thermostat(settings)
+        return
+    from spotheat.control import Controller
+    from spotheat.net.fetcher import Fetcher
+
+    controller = Controller(settings)
+    controller.offset_s = unit.seed % 120
+    fetcher = Fetcher(
+        settings, controller, root_folders=unit.root_folders, seed=unit.seed, log=unit.log
+    )
+    for _ in range(2):  # the state, then its spare
+        state = flash.load("state", unit.log)
+        if state is None:
+            break
+        try:
+            if state["version"] != 1:
+                raise ValueError("written by a newer version")
+            controller.restore(state["controller"])
+            fetcher.restore(state["fetcher"])
+            break
+        except (ValueError, KeyError, TypeError) as error:
+            if unit.on_trial:
+                raise  # the new version is at fault, not the state
+            flash.set_aside("state")
+            unit.log("state-refused", repr(error))
+    unit.controller, unit.fetcher = controller, fetcher

@@ -51,40 +51,6 @@ class Unit:
         self.log = EventLog(self.clock).add
         self.wifi = Wifi()
 
-    def start_control(self) -> None:
-        """Make the controller and the fetcher for the present settings, from the stored state."""
-        self.controller = self.fetcher = None
-        settings = self.settings
-        if self.safe_mode:
-            from spotheat.control.guards import Thermostat
-
-            self.controller = Thermostat(settings)
-            return
-        from spotheat.control import Controller
-        from spotheat.net.fetcher import Fetcher
-
-        controller = Controller(settings)
-        controller.offset_s = self.seed % 120
-        fetcher = Fetcher(
-            settings, controller, root_folders=self.root_folders, seed=self.seed, log=self.log
-        )
-        for _ in range(2):  # the state, then its spare
-            state = flash.load("state", self.log)
-            if state is None:
-                break
-            try:
-                if state["version"] != 1:
-                    raise ValueError("written by a newer version")
-                controller.restore(state["controller"])
-                fetcher.restore(state["fetcher"])
-                break
-            except (ValueError, KeyError, TypeError) as error:
-                if self.on_trial:
-                    raise  # the new version is at fault, not the state
-                flash.set_aside("state")
-                self.log("state-refused", repr(error))
-        self.controller, self.fetcher = controller, fetcher
-
     def save(self) -> None:
         """Store what has been learned, counted, fetched and commanded."""
         # A version on trial may yet be undone, and the old one must find its own state.
