@@ -1,10 +1,13 @@
-"""Synthetic hot-water use: showers, baths and short draws at a household's own times."""
+"""Hot-water use: a synthetic household with habits of its own, or a recording."""
 
 import random
+from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from typing import Protocol
 from zoneinfo import ZoneInfo
+
+from spotheat_host.series import Series
 
 # (share of the water, litres of one draw, litres a minute)
 _DRAWS = ((0.5, 42.0, 8.0), (0.1, 110.0, 12.0), (0.25, 7.0, 6.0), (0.15, 1.5, 3.0))
@@ -62,3 +65,19 @@ class Household:
         if size < 100 and chance.random() < self._morning_share:
             return chance.gauss(self._morning_h + 2 * weekend, 0.9 if weekend else 0.45)
         return min(23.9, chance.gauss(self._evening_h, 1.1))
+
+
+@dataclass(frozen=True)
+class RecordedDraws:
+    """Litres for each slot of a series, spread evenly within it. The series repeats for ever."""
+
+    litres: Series
+
+    def litres_between(self, start: int, end: int) -> float:
+        step_s, values = self.litres.step_s, self.litres.values
+        start, end = start - self.litres.start, end - self.litres.start
+        total = 0.0
+        for slot in range(start // step_s, -(-end // step_s)):
+            if litres := values[slot % len(values)]:
+                total += litres * (min(end, (slot + 1) * step_s) - max(start, slot * step_s))
+        return total / step_s
