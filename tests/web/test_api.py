@@ -160,12 +160,13 @@ def test_the_fullest_settings_go_out_without_secrets_and_come_back():
             assert hidden not in seen
         assert not any(f'"{name}":' in seen for name in secret_names(describe()))
 
-        assert post(board, "settings", shown).json == {"result": "applied"}
+        as_saved_on_windows = json.dumps(shown).encode("utf-8-sig") + b"\r\n"
+        assert post(board, "settings", as_saved_on_windows).json == {"result": "applied"}
         assert board.evaluate(f"{UNIT}.settings.mqtt.password") == "secret-of-the-broker"
         assert not board.resets
 
 
-@pytest.mark.parametrize("heap_kb", [170, 300])
+@pytest.mark.parametrize("heap_kb", [160, 300])
 def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
     with served(after_s=4 * 3600, heap_kb=heap_kb) as board:
         post(board, "boost")
@@ -185,6 +186,8 @@ def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
 def test_a_new_password_replaces_the_old():
     with served() as board:
         assert "8 to 64" in post(board, "password", {"password": "short"}).json["error"]
+        escaped = json.dumps({"password": "new 🔥 password"})
+        assert "escapes" in post(board, "password", escaped).json["error"]
         assert post(board, "password", {"password": "new 🔥 password"}).json["result"] == "restart"
         skip(board, 60)
         assert len(board.resets) == 1

@@ -181,8 +181,9 @@ def test_set_up_from_a_phone(visit):
         board.lan.networks[MARKUP] = lan.PASSWORD
         board.run(5)
         with board.running():
-            page = visit(board)
+            page = visit(board, width=320)
             expect(page.locator("datalist option").first).to_have_attribute("value", MARKUP)
+            assert page.locator("html").evaluate("root => root.scrollWidth") <= 320
             page.get_by_label("Network", exact=True).fill(MARKUP)
             page.get_by_label("Password", exact=True).fill(lan.PASSWORD)
             page.get_by_label("Zone").select_option("AT")

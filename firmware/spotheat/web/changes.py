@@ -31,7 +31,7 @@ _KEYS = {
     "setup": ("password", "settings"),
 }
 _MOST_PUNCTUATION = 1000  # the fullest settings have about 600, and each value takes heap
-# The heap that checking few settings takes, and the fullest. Measured on 64 bits; 0.7 of it on 32.
+# The heap that checking few settings takes, and the fullest. For 32 bits it is an estimate.
 _LEAST_BYTES = 46000 if sys.maxsize >> 32 else 32000
 _AMPLE_BYTES = _LEAST_BYTES * 3 // 2
 
@@ -50,9 +50,9 @@ async def answer(unit: "Unit", request: "Any", name: str, guesses: "dict[str, An
         if not unit.setup_mode:
             return refusal(403, "set-up is closed; hold the button while switching the unit on")
         with Borrowed("spotheat.web.setup") as setup:
-            setup_password = setup.password_wanted(unit, request)
             if reading:
-                return Response(await setup.findings(unit, setup_password is not None))
+                return Response(await setup.findings(unit))
+            setup_password = setup.password_wanted(unit, request)
     elif reading:
         return Response(_shown(unit.settings, ""))
     if setup_password is not None:
@@ -109,6 +109,8 @@ def _punctuation(text: bytes) -> list[int]:
 
 def _parse(body: bytes) -> "dict[str, Any]":
     """MicroPython's json skips over missing and spare values, which shows in the punctuation."""
+    if body.startswith(b"\xef\xbb\xbf"):
+        body = body[3:]
     marks = _punctuation(body)
     try:
         if sum(marks) <= _MOST_PUNCTUATION and marks[0] + marks[2] <= 80:
@@ -134,16 +136,18 @@ def _carry_out(unit: "Unit", name: str, values: "dict[str, Any]") -> str:
         return "applied"
     password, hashed = values.get("password"), unit.settings.web.password_hash
     if password is not None or name == "password" or not hashed:
-        # An escaped surrogate pair is not joined here, so it would not match later.
-        usable = isinstance(password, str) and all(
-            " " <= c < "\ud7ff" or c > "\ue000" for c in password
-        )
-        if not usable or not 8 <= len(password or "") <= 64:
-            raise ValueError("password must be text of 8 to 64 characters")
-        with Borrowed("spotheat.keys") as keys:
-            hashed = keys.hash_password(password)
-        del keys
+        hashed = _hashed(password)
     return _change_settings(unit, values.get("settings", {}), hashed)
+
+
+def _hashed(password: "Any") -> str:
+    if not isinstance(password, str) or not 8 <= len(password) <= 64:
+        raise ValueError("password must be text of 8 to 64 characters")
+    # json leaves an escaped surrogate pair unjoined, so it would never match what is typed.
+    if any(0xD800 <= ord(character) < 0xE000 for character in password):
+        raise ValueError("password must hold its emoji as they are, not as escapes")
+    with Borrowed("spotheat.keys") as keys:
+        return str(keys.hash_password(password))
 
 
 def _change_settings(unit: "Unit", changes: "Any", password_hash: str) -> str:
@@ -188,7 +192,8 @@ def _resume_control(unit: "Unit", passing: "Any") -> None:
     if unit.configured and not unit.controller:
         gc.collect()
         try:
-            unit.start_control()
+            with Borrowed("spotheat.startup") as startup:
+                startup.start_control(unit)
         except Exception:  # with no controller, the relay would stay as it is
             unit.restart("memory")
     if passing:

@@ -1,7 +1,7 @@
 """The routes that only read, and the course of a request. docs/api.md describes them.
 
-This module and the guard are all that stays on the heap; whatever changes the unit is borrowed.
-microdot reads requests and writes answers. Its router is left out: it would take a quarter more.
+Only this module, the guard and microdot stay on the heap; what changes the unit is borrowed.
+microdot reads requests and writes answers. Its router is left out: it would take 6 KB more.
 """
 
 import asyncio

@@ -41,7 +41,7 @@ async def run(unit: "Unit") -> None:
     password = _password(unit)
     if len(password) < 8:
         unit.setup_mode = False
-        unit.log("setup-refused", "no set-up password; deploy over USB with --erase")
+        unit.log("setup-refused", "the unit's identity holds no set-up password")
         return
     _scan(unit)
     radio = network.WLAN(network.AP_IF)
@@ -135,7 +135,7 @@ def password_wanted(unit: "Unit", request: "Any") -> str | None:
     return _password(unit)
 
 
-async def findings(unit: "Unit", needs_password: bool) -> "dict[str, Any]":
+async def findings(unit: "Unit") -> "dict[str, Any]":
     """What helps to fill in the form."""
     unnamed: Any = Record()
     unnamed.id, unnamed.height = "", 0
@@ -145,6 +145,5 @@ async def findings(unit: "Unit", needs_password: bool) -> "dict[str, Any]":
         "networks": _networks,
         "temperatures_c": [celsius for celsius in readings_c if celsius is not None],
         "has_password": bool(unit.settings.web.password_hash),
-        "needs_setup_password": needs_password,
         "last_trial_failed": bool(trial and not trial["kept"]),
     }
