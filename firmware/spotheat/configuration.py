@@ -123,8 +123,7 @@ def change(unit: "Unit", changes: "dict[str, Any]", prove_by: str = "", tag: str
         return "restart"
     unit.save()
     unit.settings = new
-    with Borrowed("spotheat.startup") as startup:
-        startup.start_control(unit)
+    unit.start_control()
     return "applied"
 
 

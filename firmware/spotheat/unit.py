@@ -3,6 +3,7 @@
 from spotheat.hardware import flash
 from spotheat.hardware.clock import Clock
 from spotheat.hardware.events import EventLog
+from spotheat.loading import Borrowed
 from spotheat.net.wifi import Wifi
 
 TYPE_CHECKING = False
@@ -50,6 +51,10 @@ class Unit:
         self.clock = Clock()
         self.log = EventLog(self.clock).add
         self.wifi = Wifi()
+
+    def start_control(self) -> None:
+        with Borrowed("spotheat.startup") as startup:
+            startup.start_control(self)
 
     def save(self) -> None:
         """Store what has been learned, counted, fetched and commanded."""
