@@ -2,12 +2,18 @@
 
 A change that could cut the unit off goes on trial: it is stored apart, used for one start, and
 made the unit's own only once the network or the broker has been reached with it.
+
+The declaration that checks a change takes more heap than a small board has free. The controller
+then makes room: its state is stored, its code unloaded, and both are brought back before the
+control loop has its next turn.
 """
 
 import asyncio
+import gc
+import sys
 
 from spotheat.hardware import flash
-from spotheat.loading import Borrowed
+from spotheat.loading import Borrowed, unload
 from spotheat.unit import Record
 
 TYPE_CHECKING = False
@@ -21,6 +27,9 @@ TRIAL_S = 300
 
 _CHECKER = ("spotheat.schema", "spotheat.timezones", "spotheat.feeds.zones", "spotheat.settings")
 _NEED_RESTART = ("wifi", "web", "mqtt", "prices", "sensors")
+# The heap that checking few settings takes, and the fullest. For 32 bits it is an estimate.
+_LEAST_BYTES = 46000 if sys.maxsize >> 32 else 32000
+_AMPLE_BYTES = _LEAST_BYTES * 3 // 2
 
 
 def _plain(value: "Any") -> "Any":
@@ -63,20 +72,7 @@ def load(unit: "Unit") -> None:
     unit.settings = check({})
 
 
-def _stored(unit: "Unit") -> "dict[str, Any]":
-    trial = unit.trial_settings
-    raw: dict[str, Any] = trial["settings"] if trial else flash.load("settings", unit.log) or {}
-    return raw if unit.configured else {}
-
-
-def visible(unit: "Unit") -> "dict[str, Any]":
-    """Every setting's value, without the secrets."""
-    with Borrowed(*_CHECKER) as module:
-        values: dict[str, Any] = module.Settings.from_dict(_stored(unit)).to_dict()
-    return values
-
-
-def merge(raw: "dict[str, Any]", changes: "dict[str, Any]") -> "dict[str, Any]":
+def _merged(raw: "dict[str, Any]", changes: "dict[str, Any]") -> "dict[str, Any]":
     """`raw` with `changes`. Sections merge, lists are replaced, and null restores a default."""
     merged = dict(raw)
     for name, value in changes.items():
@@ -108,7 +104,20 @@ def change(unit: "Unit", changes: "dict[str, Any]", prove_by: str = "", tag: str
     """
     if unit.trial_settings or unit.on_trial:
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
-    raw = merge(_stored(unit), changes)
+    running = _running_state(unit.controller) if unit.fetcher else None
+    try:
+        _make_room(unit)
+        return _store(unit, changes, prove_by, tag)
+    finally:
+        if running and not unit.controller:
+            _resume_control(unit, running)
+
+
+def _store(unit: "Unit", changes: "dict[str, Any]", prove_by: str, tag: str) -> str:
+    stored = flash.load("settings", unit.log) if unit.configured else {}
+    if stored is None:  # a change on top of nothing would wipe the rest
+        raise ValueError("the stored settings are damaged; restart the unit and set it up again")
+    raw = _merged(stored, changes)
     raw.setdefault("version", 1)
     new = check(raw)
     old = unit.settings
@@ -123,8 +132,46 @@ def change(unit: "Unit", changes: "dict[str, Any]", prove_by: str = "", tag: str
         return "restart"
     unit.save()
     unit.settings = new
-    unit.start_control()
+    unit.controller = unit.fetcher = None
     return "applied"
+
+
+def _make_room(unit: "Unit") -> None:
+    """Raises MemoryError if there is none to be made just now."""
+    gc.collect()
+    modules = sys.modules
+    in_use = "spotheat.net.fetch_attempt" in modules or "spotheat.control.report" in modules
+    if gc.mem_free() < _AMPLE_BYTES and unit.fetcher and not in_use:
+        starved = unit.starved
+        unit.save()
+        if unit.starved != starved:
+            raise MemoryError
+        if unit.storage_failing:
+            raise OSError
+        unit.controller = unit.fetcher = None
+        for name in list(modules):
+            if name.startswith("spotheat.control."):
+                unload(name)
+        gc.collect()
+    if gc.mem_free() < _LEAST_BYTES:
+        raise MemoryError
+
+
+def _running_state(old: "Any") -> "Any":
+    """What a new controller does not get from the flash: the relay's times, and the last day."""
+    guards, ledger = old.guards, old.ledger
+    return guards.on, guards.held_s, old.reason, old.alarms, ledger.quarter, ledger.recent
+
+
+def _resume_control(unit: "Unit", running: "Any") -> None:
+    try:
+        with Borrowed("spotheat.startup") as startup:
+            startup.start_control(unit)
+    except Exception:  # with no controller, the relay would stay as it is
+        unit.restart("memory")
+    new = unit.controller
+    new.guards.on, new.guards.held_s, new.reason, new.alarms = running[:4]
+    new.ledger.quarter, new.ledger.recent = running[4:]
 
 
 async def prove(unit: "Unit") -> None:

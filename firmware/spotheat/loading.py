@@ -16,11 +16,7 @@ def borrow(name: str) -> "Any":
         return sys.modules[name]  # imported for good by someone else
     if name not in sys.modules:
         gc.collect()  # so that the module fills the gaps low in the heap
-    try:
-        __import__(name)
-    except BaseException:
-        sys.modules.pop(name, None)  # MicroPython can leave a half-loaded module behind
-        raise
+    __import__(name)
     _borrowers[name] = _borrowers.get(name, 0) + 1
     return sys.modules[name]
 
@@ -32,10 +28,15 @@ def release(name: str) -> None:
     _borrowers[name] -= 1
     # On CPython a second import would make second copies of classes that others still hold.
     if not _borrowers[name] and sys.implementation.name == "micropython":
-        del _borrowers[name], sys.modules[name]
-        package, _, module = name.rpartition(".")
-        if package:
-            delattr(sys.modules[package], module)
+        unload(name)
+
+
+def unload(name: str) -> None:
+    package, _, module = name.rpartition(".")
+    _borrowers.pop(name, None)
+    del sys.modules[name]
+    if package:
+        delattr(sys.modules[package], module)
 
 
 class Borrowed:

@@ -52,4 +52,8 @@ async def join(unit: "Unit", radio: "Any") -> None:
     if problem != wifi.problem:
         unit.log("wifi-failed", problem)
     wifi.problem = problem
+    if unit.setup_mode:
+        radio.disconnect()  # searching takes the radio off the access point's channel
+    while unit.setup_mode:
+        await asyncio.sleep(5)
     await asyncio.sleep(min(300, 15 * wifi.joins))

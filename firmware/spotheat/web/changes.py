@@ -1,14 +1,10 @@
 """The heavy routes: commands, settings, password and set-up. Borrowed, one request at a time.
 
-The declaration of the settings takes more heap than a small board has free. So they are read
-without it, and to check a change the controller may have to make room: its state is stored, its
-code unloaded, and both are brought back before the control loop has its next turn.
+The settings are read without their declaration, which takes more heap than a small board has free.
 """
 
 import asyncio
-import gc
 import json
-import sys
 
 from microdot import Response
 
@@ -31,9 +27,6 @@ _KEYS = {
     "setup": ("password", "settings"),
 }
 _MOST_PUNCTUATION = 1000  # the fullest settings have about 600, and each value takes heap
-# The heap that checking few settings takes, and the fullest. For 32 bits it is an estimate.
-_LEAST_BYTES = 46000 if sys.maxsize >> 32 else 32000
-_AMPLE_BYTES = _LEAST_BYTES * 3 // 2
 
 # A test holds these two to the declaration: the secrets and derived values, and the times of day.
 _UNSHOWN = (
@@ -65,14 +58,6 @@ async def answer(unit: "Unit", request: "Any", name: str, guesses: "dict[str, An
     connection, body = request.sock[0], b""
     while connection.unread:
         body += await connection.read(connection.unread)
-    passing = _passing_state(unit)
-    try:
-        return _outcome(unit, name, body)
-    finally:
-        _resume_control(unit, passing)
-
-
-def _outcome(unit: "Unit", name: str, body: bytes) -> "Any":
     try:
         return Response({"result": _carry_out(unit, name, _parse(body))})
     except ValueError as error:
@@ -159,16 +144,8 @@ def _change_settings(unit: "Unit", changes: "Any", password_hash: str) -> str:
         changes["web"] = web = {"enabled": None} if web is None else web
         if isinstance(web, dict):
             web["password_hash"] = password_hash
-    if not unit.on_trial and not unit.trial_settings:  # or it is refused unchecked
-        _make_room(unit)
-    before = id(unit.settings)
-    try:
-        with Borrowed("spotheat.configuration") as configuration:
-            result: str = configuration.change(unit, changes, prove_by="wifi")
-    except MemoryError:
-        if id(unit.settings) == before:
-            raise
-        result = "applied"  # and only the new controller is still to be made
+    with Borrowed("spotheat.configuration") as configuration:
+        result: str = configuration.change(unit, changes, prove_by="wifi")
     if result != "applied":
         asyncio.create_task(_restart(unit))  # noqa: RUF006 (the loop holds it)
     return result
@@ -177,49 +154,3 @@ def _change_settings(unit: "Unit", changes: "Any", password_hash: str) -> str:
 async def _restart(unit: "Unit") -> None:
     await asyncio.sleep(1)  # for the answer to leave
     unit.restart("settings")
-
-
-def _passing_state(unit: "Unit") -> "Any":
-    """What a new controller does not get from the flash: the relay's times, and the last day."""
-    if not unit.fetcher:
-        return None
-    old = unit.controller
-    guards, ledger = old.guards, old.ledger
-    return guards.on, guards.held_s, old.reason, old.alarms, ledger.quarter, ledger.recent
-
-
-def _resume_control(unit: "Unit", passing: "Any") -> None:
-    if unit.configured and not unit.controller:
-        gc.collect()
-        try:
-            with Borrowed("spotheat.startup") as startup:
-                startup.start_control(unit)
-        except Exception:  # with no controller, the relay would stay as it is
-            unit.restart("memory")
-    if passing:
-        new = unit.controller
-        new.guards.on, new.guards.held_s, new.reason, new.alarms = passing[:4]
-        new.ledger.quarter, new.ledger.recent = passing[4:]
-
-
-def _make_room(unit: "Unit") -> None:
-    """Raises MemoryError if there is none to be made just now."""
-    gc.collect()
-    modules = sys.modules
-    in_use = "spotheat.net.fetch_attempt" in modules or "spotheat.control.report" in modules
-    if gc.mem_free() < _AMPLE_BYTES and unit.fetcher and not in_use:
-        starved = unit.starved
-        unit.save()
-        if unit.starved != starved:
-            raise MemoryError
-        if unit.storage_failing:
-            raise OSError
-        unit.controller = unit.fetcher = None
-        for name in list(modules):
-            if name.startswith("spotheat.control.") or name == "spotheat.solver":
-                package, _, module = name.rpartition(".")
-                del modules[name]
-                delattr(modules[package], module)
-        gc.collect()
-    if gc.mem_free() < _LEAST_BYTES:
-        raise MemoryError
