@@ -8,9 +8,13 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        # Loaded on first use, so that the safe mode can import the guards alone.
-        if name != "Controller":
-            raise AttributeError(name)
-        from spotheat.control.controller import Controller
+        """Load on first use, so that the safe mode can import the guards alone.
 
-        return Controller
+        MicroPython asks here for submodules too, and gives up if the answer is no.
+        """
+        module = "controller" if name == "Controller" else name
+        try:
+            found = __import__("spotheat.control." + module, None, None, ("_",))
+        except ImportError:
+            raise AttributeError(name)
+        return found if module == name else found.Controller
