@@ -1,6 +1,11 @@
 """`spotheat size`, on synthetic prices."""
 
 import csv
+import os
+import signal
+import subprocess
+import sys
+import time
 
 import pytest
 from matplotlib.image import imread
@@ -100,3 +105,23 @@ def test_euros_are_not_added_to_crowns(spotheat, size, series_file):
     status, _, messages = spotheat(*size, "--prices", series_file("SEK/MWh", PRICES))
     assert status == 1
     assert "prices are in SEK" in messages
+
+
+def test_ctrl_c_pressed_twice_ends_all_workers(series_file):
+    prices = series_file("EUR/MWh", PRICES * 120)
+    command = ["size", "--prices", str(prices), "--demand-kwh-per-day", "24", "--jobs", "2"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "spotheat_host", *command],
+        stderr=subprocess.PIPE,
+        start_new_session=True,
+    ) as process:
+        try:
+            process.stderr.read(1)  # the progress bar
+            for _ in range(2):
+                os.killpg(process.pid, signal.SIGINT)
+                time.sleep(0.005)
+            process.communicate(timeout=30)  # the pipe stays open while any worker lives
+        except subprocess.TimeoutExpired:
+            os.killpg(process.pid, signal.SIGKILL)
+            raise
+    assert process.returncode in (130, -signal.SIGINT)

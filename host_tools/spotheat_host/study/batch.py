@@ -4,8 +4,8 @@ import os
 import signal
 import sys
 from collections.abc import Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import Pool
 
 from tqdm import tqdm
 
@@ -36,7 +36,7 @@ def electricity_costs(
     distinct = list(dict.fromkeys(equivalents))
     results = _solve_all(scenario, distinct, jobs or usable_cores())
     # In a log there is no cursor to move, so the bar is drawn seldom.
-    pause_s = 0.2 if sys.stderr.isatty() else 5
+    pause_s = 0.2 if sys.stderr.isatty() else 2
     progress = tqdm(results, total=len(distinct), unit="plan", delay=1, mininterval=pause_s)
     costs = dict(zip(distinct, progress, strict=True))
     return [costs[system] for system in equivalents]
@@ -48,11 +48,9 @@ def _solve_all(scenario: Scenario, systems: list[System], jobs: int) -> Iterator
     if jobs < 2:
         yield from (_cost(scenario, system) for system in systems)
         return
-    pool = ProcessPoolExecutor(jobs, initializer=_start_worker, initargs=(scenario,))
-    try:
-        yield from pool.map(_cost_in_worker, systems, chunksize=per_task)
-    finally:
-        pool.shutdown(cancel_futures=True)
+    # Unlike an executor's, these workers end with their parent even if Ctrl-C is pressed twice.
+    with Pool(jobs, _start_worker, (scenario,)) as pool:
+        yield from pool.imap(_cost_in_worker, systems, per_task)
 
 
 def _cost(scenario: Scenario, system: System) -> float | None:

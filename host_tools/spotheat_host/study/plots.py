@@ -174,6 +174,7 @@ def plot_sizing(path: Path, scenario: Scenario, sizing: Sizing) -> None:
         handles=keys + too_small * bool(shaded), ncols=4, loc="outside lower center", frameon=False
     )
     axes.set_title(
-        f"Cheapest: {best.system}, at {best.total_cost:.2f} {scenario.currency}\n{scenario.period}"
+        f"Cheapest: {best.system}, at {best.total_cost:.2f} {scenario.currency}\n{scenario.period}",
+        pad=12,
     )
     figure.savefig(path, dpi=120)
