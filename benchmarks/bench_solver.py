@@ -2,6 +2,7 @@
 
 import json
 import math
+import statistics
 import sys
 from functools import partial
 from pathlib import Path
@@ -16,6 +17,16 @@ from spotheat_host.study.reference import paper_storage
 YEAR = 8760
 STORES = {"small": (9.0, 14.71), "large": (25.0, 411.99)}  # kW and kWh
 WINTER = 4000  # the hour at which the short cases start
+
+
+def tenfold_growth(prices: list[float], demand: list[float], store: tuple[float, float]) -> float:
+    """Ten years at once beside ten single years in a row, which other programs disturb alike."""
+    year, decade = (Problem(prices * years, demand * years, *store) for years in (1, 10))
+    turns = [
+        cpu_seconds(decade.solve) / statistics.fmean(cpu_seconds(year.solve) for _ in range(10))
+        for _ in range(9)
+    ]
+    return statistics.median(turns)
 
 
 def on_cpython(prices: list[float], demand: list[float]) -> list[bool]:
@@ -43,7 +54,7 @@ def on_cpython(prices: list[float], demand: list[float]) -> list[bool]:
     verdicts = []
     for name in STORES:
         ratio = highs[name, YEAR] / ours[name, YEAR]
-        growth = ours[name, 10 * YEAR] / ours[name, YEAR]
+        growth = tenfold_growth(prices, demand, STORES[name])
         verdicts += [
             report(
                 f"{name} store, a year, 12 times as fast as HiGHS (aim: 30)",

@@ -158,7 +158,7 @@ def _download(args: argparse.Namespace, timezone: str | None) -> Prices:
     if start is None or end is None:
         raise UserError("--zone needs a period; give two of --from, --to and --days")
 
-    from spotheat_host.study.download import download_prices
+    from spotheat_host.study.download import currency_of, download_prices
 
-    currency = zones.choose_feeds(args.zone, (), "", True, False)[1]
+    currency = currency_of(args.zone, args.feed)
     return Prices(download_prices(args.zone, start, end, args.feed), timezone, currency)
