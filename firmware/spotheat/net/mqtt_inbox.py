@@ -4,7 +4,6 @@ import asyncio
 import json
 import os
 
-from spotheat.hardware import flash
 from spotheat.loading import Borrowed, run_borrowed
 
 TYPE_CHECKING = False
@@ -16,16 +15,6 @@ if TYPE_CHECKING:
 
 _BURST = 30
 _REFILL_S = 60
-
-# The settings that a remote command may change, each followed by the way that it may go: = any,
-# + only up, - only down. False counts as less than true. What is not here is refused, so a new
-# setting is safe until someone has thought about it.
-_REMOTE = (
-    " timezone= prices= tariff= ready_by= wifi= tank.min_c= tank.max_c- tank.mixing_valve-"
-    " relay.hourly= relay.min_run_s+ relay.min_rest_s+ hygiene.enabled+ hygiene.temperature_c+"
-    " hygiene.hold_min+ hygiene.interval_days- mqtt.host= mqtt.port= mqtt.tls+ mqtt.username="
-    " mqtt.password= mqtt.home_assistant= mqtt.group="
-)
 
 
 async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
@@ -95,7 +84,11 @@ def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: 
     if not is_command:
         commands = _limits(unit, arguments.get("limits"))
     elif name == b"settings":
-        return _change(link, arguments.get("settings"), reply["tag"])
+        _check_allowance(link)
+        with Borrowed("spotheat.net.mqtt_settings") as module:
+            result: str = module.change(unit, arguments.get("settings"), reply["tag"])
+        link.paid_s += _REFILL_S
+        return result
     elif name == b"challenge":
         reply["challenge"] = link.challenge = link.challenge or os.urandom(16).hex()
         return "applied"
@@ -113,19 +106,20 @@ def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: 
     else:
         raise ValueError("no such command; use boost, away, off, mode or settings")
     if commands:
-        _spare_flash(link)
+        _check_allowance(link)
     with Borrowed("spotheat.api") as module:
         for command in commands:
             module.command(unit, *command)
+            link.paid_s += _REFILL_S
     return "applied"
 
 
-def _spare_flash(link: "Link") -> None:
+def _check_allowance(link: "Link") -> None:
     """Every command is stored, so an automation that runs wild would wear the flash out."""
     now = link.unit.clock.uptime_s()
     if link.paid_s > now + _BURST * _REFILL_S:
         raise ValueError("too many commands; try again in a minute")
-    link.paid_s = max(link.paid_s, now) + _REFILL_S
+    link.paid_s = max(link.paid_s, now)
 
 
 def _limits(unit: "Unit", limits: "Any") -> "Any":
@@ -152,33 +146,3 @@ def _limits(unit: "Unit", limits: "Any") -> "Any":
         for listed in (getattr(unit.controller, "limits", ()), limits)
     )
     return [] if old == new else [("limits", {"limits": limits})]
-
-
-def _change(link: "Link", changes: "Any", tag: str) -> str:
-    unit = link.unit
-    if not isinstance(changes, dict):
-        raise ValueError("settings must be names with values, in { }")
-    if tag and tag == (flash.load("trial-result", unit.log) or {}).get("tag"):
-        return "repeated"  # its sender missed the reply; the outcome is in the status
-    for section, values in changes.items():
-        if f" {section}=" in _REMOTE and "." not in section:
-            continue
-        for name, value in values.items() if isinstance(values, dict) else [("", None)]:
-            path = section + "." + name if name else section
-            at = _REMOTE.find(" " + path)
-            way = _REMOTE[at + len(path) + 1 :][:1] if at >= 0 and " " not in path else ""
-            good = way == "="
-            if way in ("+", "-") and name and isinstance(value, (int, float, bool)):
-                old = getattr(getattr(unit.settings, section), name)
-                good = value >= old if way == "+" else value <= old
-                hygiene = unit.settings.hygiene
-                if path == "tank.max_c" and hygiene.enabled:  # the cycle must stay possible
-                    good = good and value >= min(old, hygiene.temperature_c)
-            if not good:
-                raise ValueError(
-                    f"{path[:40]} cannot be changed like this from afar, since that could lift "
-                    "a guard; use the unit's page or `spotheat deploy`"
-                )
-    _spare_flash(link)
-    with Borrowed("spotheat.configuration") as module:
-        return str(module.change(unit, changes, "broker", tag))

@@ -105,12 +105,12 @@ async def _begin(unit: "Unit", offer: "Any") -> None:
 
 def _make_folders(folder: str, path: str) -> None:
     parts = path.split("/")
-    good = len(path) <= 100 and 2 <= len(parts) <= 5 and parts[0] in ("spotheat", "roots")
+    good = len(path) <= 100 and len(parts) <= 5
     for part in parts:
         plain = all(letter.isalpha() or letter in "0123456789_-." for letter in part)
         good = good and plain and part[:1] not in ("", ".")
     if not good:
-        raise ValueError("the bundle names a file outside the firmware's folders")
+        raise ValueError("the bundle names a file outside the firmware's folder")
     for part in parts:
         try:
             os.stat(folder)
