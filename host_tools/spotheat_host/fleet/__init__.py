@@ -1,0 +1,1 @@
+"""Seeing, steering and updating many units through an ordinary MQTT broker."""
