@@ -70,8 +70,8 @@ def test_a_solver_that_ignores_losses_fails(spotheat, monkeypatch):
 def test_on_a_board_through_mpremote(report):
     with virtual_board(heap_kb=128) as board:
         with board.running(speed=5):
-            result = report("crosscheck", "--port", board.serial_port, "--cases", 8)
-        assert (result["on"], result["cases"], result["differences"]) == ("board", 8, [])
+            result = report("crosscheck", "--port", board.serial_port, "--cases", 20)
+        assert (result["on"], result["cases"], result["differences"]) == ("board", 20, [])
         board.run_until(lambda: any(cause == "reset" for _, cause in board.resets), 60)
 
 

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 import pytest
 from matplotlib.image import imread
 
+from spotheat_host.series import Series
 from spotheat_host.study.demand import House
 from spotheat_host.study.vdi import by_typical_days
 
@@ -111,6 +112,17 @@ def test_sweep_runs_from_0_95_to_1(report, plan):
 def test_period(report, plan, series_file, options, start, end):
     result = report(*plan, *STEADY, "--prices", series_file("EUR/MWh", range(96)), *options.split())
     assert (result["start"], result["end"]) == (f"2025-01-{start}:00:00Z", f"2025-01-{end}:00:00Z")
+
+
+def test_a_zone_is_downloaded_for_its_own_days(spotheat, report, monkeypatch):
+    def flat_prices(zone, start, end, feed):
+        return Series(start, 3600, [100.0] * ((end - start) // 3600))
+
+    monkeypatch.setattr("spotheat_host.study.download.download_prices", flat_prices)
+    command = "plan", "--zone", "SE3", *STEADY, "--power-kw", 3, "--capacity-kwh", 2
+    result = report(*command, "--from", "2025-03-30", "--days", 1)
+    assert (result["start"], result["cost"]) == ("2025-03-29T23:00:00Z", pytest.approx(2.3))
+    assert "needs a period" in spotheat(*command)[2]
 
 
 def test_house_by_degree_days(report, plan, series_file, tmp_path):
