@@ -11,6 +11,9 @@ from pathlib import Path
 from spotheat_host.errors import UserError
 from spotheat_host.paths import FIRMWARE_PACKAGE
 
+# With `-m micropython_unix` the exit status would always be 0.
+_LAUNCH = "import sys, micropython_run; sys.exit(micropython_run.run_main(sys.argv))"
+
 
 def interpreter_command() -> list[str]:
     """The command that starts MicroPython: $MICROPYTHON, or the one from the extra `virtual`."""
@@ -19,7 +22,7 @@ def interpreter_command() -> list[str]:
             return [os.path.abspath(path)]
         raise UserError(f"MICROPYTHON names {named!r}, which is no program; correct or unset it")
     if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-m", "micropython_unix"]
+        return [sys.executable, "-c", _LAUNCH]
     if path := shutil.which("micropython"):
         return [path]
     raise UserError(

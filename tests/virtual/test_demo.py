@@ -1,5 +1,6 @@
 import json
 import os
+import shlex
 import subprocess
 import sys
 import urllib.request
@@ -7,7 +8,8 @@ import urllib.request
 import pytest
 
 from spotheat_host.cli import main
-from spotheat_host.micropython import interpreter_command
+from spotheat_host.errors import UserError
+from spotheat_host.micropython import interpreter_command, run_script
 
 
 def figures(capsys, *options):
@@ -60,7 +62,7 @@ def test_what_cannot_work_is_refused(options, words, capsys):
 def test_the_variable_micropython_names_the_interpreter(tmp_path, monkeypatch, capsys):
     wrapper = tmp_path / "micropython"
     wrapper.write_text(
-        f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\nexec {" ".join(interpreter_command())} "$@"\n'
+        f'#!/bin/sh\necho "$@" >> {tmp_path}/calls\nexec {shlex.join(interpreter_command())} "$@"\n'
     )
     wrapper.chmod(0o755)
     monkeypatch.setenv("MICROPYTHON", str(wrapper))
@@ -69,6 +71,11 @@ def test_the_variable_micropython_names_the_interpreter(tmp_path, monkeypatch, c
     monkeypatch.setenv("MICROPYTHON", str(tmp_path / "absent"))
     assert main(["demo"]) == 1
     assert "MICROPYTHON names" in capsys.readouterr().err
+
+
+def test_a_script_that_fails_on_micropython_raises():
+    with pytest.raises(UserError, match="ZeroDivisionError"):
+        run_script("1 / 0")
 
 
 def test_serve_keeps_boards_running_until_it_is_ended(tmp_path):
