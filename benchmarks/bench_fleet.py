@@ -2,22 +2,19 @@
 
 import contextlib
 import json
-import shutil
-import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Iterator
-from pathlib import Path
 
 import paho.mqtt.client as paho
+from broker import find_mosquitto, mosquitto
 from paho.mqtt.enums import CallbackAPIVersion
 from study_support import report
 
 from spotheat_host.virtual import rig
 from spotheat_host.virtual.board import VirtualBoard
-from spotheat_host.virtual.lan import LOOPBACK, free_port
+from spotheat_host.virtual.lan import LOOPBACK
 
 COUNTS = (1000, 10000)
 RESIDENT_TARGET = 9 * 1024
@@ -64,25 +61,6 @@ modules["json"] = Json
 link, fetcher = modules["spotheat.net.mqtt"].Link, modules["spotheat.app"].unit.fetcher
 link.send, fetcher.status = sampled(link.send), sampled(fetcher.status)
 """
-
-
-@contextlib.contextmanager
-def mosquitto(program: str) -> Iterator[int]:
-    """With its default limits. Gives its port."""
-    port = free_port()
-    with tempfile.TemporaryDirectory() as folder:
-        settings = Path(folder, "mosquitto.conf")
-        settings.write_text(f"listener {port} {LOOPBACK}\nallow_anonymous true\nlog_type none\n")
-        with subprocess.Popen([program, "-c", settings]) as broker:
-            try:
-                while broker.poll() is None:
-                    with socket.socket() as probe:
-                        if not probe.connect_ex((LOOPBACK, port)):
-                            break
-                    time.sleep(0.02)
-                yield port
-            finally:
-                broker.terminate()
 
 
 @contextlib.contextmanager
@@ -179,9 +157,9 @@ def bench_heap(program: str) -> tuple[bool, dict[str, object]]:
 
 
 def main() -> int:
-    program = shutil.which("mosquitto") or shutil.which("mosquitto", path="/usr/sbin")
-    if not program or sys.platform != "linux":
-        print("Skipped: install mosquitto, and run this on Linux.")
+    program = find_mosquitto()
+    if sys.platform != "linux":
+        print("Skipped: peak memory is read from Linux's /proc.")
         return 0
     met, status = bench_heap(program)
     return 0 if bench_status(program, status) and met else 1

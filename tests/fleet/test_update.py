@@ -58,6 +58,9 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
             board.power_on()
             wait_for(lambda: len(listener.payloads(frames)) > 20)
             steps = board.evaluate(f"{UNIT}.steps")
+            fetched = board.now + 1
+            fetch = f"{UNIT}.fetcher.fetch({fetched})"
+            board.evaluate(f"bool(modules['asyncio'].create_task({fetch}))")
             with httpx.Client(trust_env=False) as browser:
                 wait_for(lambda: browser.get(board.url + "/api/plan").json()["plan"])
                 wait_for(
@@ -66,6 +69,7 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
                         and board.evaluate(f"{UNIT}.steps") > steps
                     )
                 )
+            wait_for(lambda: board.status()["feed"]["last_success"] == fetched)
             broker.stop()
             broker.start()
 

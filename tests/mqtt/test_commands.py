@@ -156,6 +156,20 @@ def test_guards_can_be_tightened_and_then_not_loosened(broker, listener):
         assert reply["result"] == "refused" and not board.resets
 
 
+def test_the_new_plan_follows_a_command_at_the_next_step(broker, listener):
+    with unit_on(broker) as board:
+        with joined(board):
+            wait_for(lambda: listener.latest("spotheat/cellar/plan").get("slots"))
+        board.speed = 25
+        listener.publish(
+            "spotheat/cellar/limits", {"limits": [[board.now, board.now + 86400, 1, 9]]}
+        )
+        board.run_until(lambda: ("command", "limits") in events(board), 600, step_s=1)
+        plans = len(listener.payloads("spotheat/cellar/plan"))
+        board.run(40)
+        wait_for(lambda: len(listener.payloads("spotheat/cellar/plan")) > plans)
+
+
 def test_retained_commands_are_ignored_however_large(broker, listener):
     listener.publish("spotheat/cellar/command/off", {"off": True}, retain=True)
     listener.publish("spotheat/cellar/command/boost", b"{}" + b" " * 200_000, retain=True)

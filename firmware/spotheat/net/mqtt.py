@@ -46,6 +46,7 @@ class Link:
         self.root = 0
         self.problem = "?"  # as last logged
         self.quiet_s = 0  # the uptime before which no other is logged
+        self.commanded = 0  # the control step in which the last command came
         self.paid_s = 0  # the uptime until which the allowance of commands is spent
         self.challenge = ""
         self.transfer: Any = None
@@ -101,7 +102,7 @@ class Link:
                 pinged = now
                 self.pause_s = 4  # only a connection that lasts earns a quick return
                 await self.send(b"\xc0\0")
-            state = _state(unit)
+            state = _state(unit, self.commanded)
             message = self.take()
             try:
                 if message:
@@ -123,11 +124,11 @@ class Link:
                 pass
 
 
-def _state(unit: "Unit") -> object:
-    """What is reported at once when it changes."""
-    plan = getattr(unit.controller, "plan", None)
+def _state(unit: "Unit", commanded: int) -> object:
+    """What is reported at once when it changes. The step after a command brings a new plan."""
     reason = unit.controller and unit.controller.reason
-    return unit.board.relay_on, reason, plan and plan.end, unit.on_trial, not unit.trial_settings
+    stepped = unit.steps > commanded
+    return unit.board.relay_on, reason, stepped, unit.on_trial, not unit.trial_settings
 
 
 async def run(unit: "Unit") -> None:

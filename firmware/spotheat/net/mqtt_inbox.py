@@ -44,7 +44,7 @@ async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
             reply["result"] = await run_borrowed("spotheat.net.update", "receive", link, payload)
         else:
             reply["result"] = _obey(link, name, is_command, _parse(payload, reply), reply)
-            link.due = 0
+            link.due, link.commanded = 0, unit.steps
     except (ValueError, OSError, RuntimeError) as error:  # the last for a value nested too deeply
         reply["result"] = "refused"
         reply["error"] = str(error)[:300]

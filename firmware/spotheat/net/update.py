@@ -9,7 +9,7 @@ must match the offer's.
 
 Only then is the folder named in "trial". main.py starts it once, and any reset before `prove` has
 written "slot" brings the old firmware back. This module is loaded anew for every frame, so all that
-lasts between two is the small list `link.transfer`.
+lasts between two is the small list `link.transfer`: challenge, step, offer, path and digest.
 """
 
 import asyncio
@@ -64,29 +64,31 @@ async def receive(link: "Link", frame: bytes) -> str:
         challenge, link.challenge, link.transfer = link.challenge, "", None
         await _begin(unit, head)
         link.transfer = [challenge, 0, head, "", b""]
-    challenge, step, offer, path, digest = link.transfer
-    if head["step"] <= step:
+    if head["step"] <= link.transfer[1]:
         return "applied"  # the offer, or a frame that was sent twice
-    link.transfer = None  # any failure from here on ends the transfer
+    try:
+        return _store(unit, link.transfer, head, frame[end + 1 :])
+    except (ValueError, OSError):  # after a MemoryError, though, the frame may simply come again
+        link.transfer = None
+        await _clear(_spare(unit))  # a full flash would keep the unit from saving its state
+        raise
+
+
+def _store(unit: "Unit", transfer: "list[Any]", head: "Any", data: bytes) -> str:
+    _, step, offer, path, digest = transfer
     if head["step"] != step + 1:
         raise ValueError("a frame is missing; start again")
-
-    folder, following = _spare(unit), head.get("path", "")
+    folder, following = _spare(unit), head["path"]
     if path and following != path:
         digest = _chain(digest, folder, path)
     if following:
-        try:
-            if following != path:
-                _make_folders(folder, following)
-            with open(folder + "/" + following, "ab" if following == path else "wb") as file:
-                file.write(frame[end + 1 :])
-        except OSError:
-            await _clear(folder)  # a full flash would keep the unit from saving its state
-            raise
-        link.transfer = [challenge, step + 1, offer, following, digest]
+        if following != path:
+            _make_folders(folder, following)
+        with open(folder + "/" + following, "ab" if following == path else "wb") as file:
+            file.write(data)
+        transfer[1], transfer[3], transfer[4] = step + 1, following, digest
         return "applied"
     if digest.hex() != offer["digest"]:
-        await _clear(folder)
         raise ValueError("the files on the flash differ from the offer; try again")
     flash.replace(folder + "/digest", digest.hex().encode())
     flash.save("update", {"version": 1, "tag": offer["tag"], "slot": folder, "kept": None})

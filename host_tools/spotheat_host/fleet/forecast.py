@@ -10,7 +10,7 @@ from spotheat_host.fleet.broker import Broker
 from spotheat_host.fleet.roster import Unit
 from spotheat_host.study.days import format_utc
 
-_QUARTERS = 192  # further than any plan reaches
+_QUARTERS = 192  # two days
 _LARGEST_HEATER_W = 100_000
 
 
