@@ -5,7 +5,6 @@ from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
 from spotheat.control.ledger import Ledger
 from spotheat.control.localtime import local_minute
-from spotheat.control.planner import X
 from spotheat.control.prices import MISSING, Prices
 from spotheat.control.tank import Tank
 from spotheat.loading import Borrowed
@@ -16,6 +15,8 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.settings import Settings
+
+_NEARLY_EMPTY_K = 7
 
 
 class Controller:
@@ -37,23 +38,24 @@ class Controller:
         self.alarms = guards.alarms
         self.price_per_kwh: float | None = None
         self.offset_s = 0
-        self.now: int | None = None
+        self._now: int | None = None
         self.off = False
         self.boost_s = 0
         self.away_until = 0
         self.limits: list[tuple[int, int, float, float]] = []
-        self.cold = False
+        self._cold = False
         self._price: float | None = None  # as booked: it may be an estimate
         self._tick = -1
         self._replan_at = 0
         self._passed_s = self._heated_s = 0  # since the last update
         self._unsure_s = 0  # since the tank's state was last certain
         self._expected_kwh = self._drawn_kwh = 0.0  # since then
-        self._doubtful_kwh = 0.0  # heat that no sensor has confirmed
+        self._doubtful_kwh = self._doubtful_cost = 0.0  # heat that no sensor has confirmed
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
         """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
-        self.prices.accept(start, step_s, per_mwh, self.now)
+        with Borrowed("spotheat.control.intake") as intake:
+            intake.merge_prices(self.prices, start, step_s, per_mwh, self._now)
         self._replan_at = 0
         self._tick = -1
 
@@ -86,16 +88,8 @@ class Controller:
 
     def set_limits(self, limits: "Sequence[Sequence[Any]]") -> None:
         """Replace the fleet's limits: (start, end, max_share, extra_per_kwh), at most four."""
-        try:
-            checked = [(int(a), int(b), float(c), float(d)) for a, b, c, d in limits]
-            good = len(checked) <= 4
-            for start, end, share, extra in checked:
-                good = good and 0 <= start < end < 1 << 32 and 0 <= share <= 1 and abs(extra) < 1e4
-        except (TypeError, ValueError, OverflowError):
-            good = False
-        if not good:
-            raise ValueError("give at most 4 limits: start, later end, share 0 to 1, extra price")
-        self.limits = checked
+        with Borrowed("spotheat.control.intake") as intake:
+            self.limits = intake.checked_limits(limits)
         self._replan_at = 0
 
     def to_state(self) -> "dict[str, Any]":
@@ -132,7 +126,7 @@ class Controller:
                 self._replan_at = 0
             self._tick = tick
             self._update(now)
-        self.now = now
+        self._now = now
 
         wanted, reason = self._wish(now)
         on = guards.switch(now, wanted, reason, reason == "boost")
@@ -145,11 +139,6 @@ class Controller:
         if self.short:
             alarms.append("shortfall")
         return on
-
-    def expected_kw(self, minute: int) -> float:
-        if minute < self.away_until // 60:
-            return 0
-        return self.habits.expected_kw(local_minute(self.settings, minute))
 
     def _wish(self, now: int | None) -> tuple[bool, str]:
         guards = self.guards
@@ -168,7 +157,7 @@ class Controller:
             if away:
                 return False, "away"
             return guards.wants_heat(), "no_clock" if now is None else "no_prices"
-        if self.cold and not away:
+        if self._cold and not away:
             return True, "cold"
         if self.hygiene.wants_heat():
             return True, "hygiene"
@@ -183,69 +172,83 @@ class Controller:
         self._replan_at = (now // step_s + 1) * step_s
 
     def _update(self, now: int | None) -> None:
-        """Every five minutes: bring the tank's estimate, the habits and the books up to date."""
-        settings, guards, tank, habits = self.settings, self.guards, self.tank, self.habits
+        """Every five minutes: account for the time since the last update, then look ahead."""
+        guards, tank = self.guards, self.tank
         seconds, heated_s = self._passed_s, self._heated_s
         self._passed_s = self._heated_s = 0
-        minute = (self.now or 0) // 60
-        local = local_minute(settings, minute)
-        expected_kw = self.expected_kw(minute) if self.now else sum(habits.kw) / 48
-        kwh_per_k = tank.kwh_per_k()
-        heat_kwh = settings.tank.power_w * heated_s / 3600000
-        lost_kw = (tank.stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
-        guards.drain_k_per_s = (expected_kw + lost_kw) / settings.tank.litres / 4.187
-        guards.drain_k_per_s *= 0.9 if guards.sensors and guards.full_c > 98 else 1.1
+        minute = (self._now or 0) // 60
+        local = local_minute(self.settings, minute)
+        heat_kwh = self.settings.tank.power_w * heated_s / 3600000
+        usual_kw = self._observe(minute, local, seconds, heat_kwh)
 
-        expected_kwh = expected_kw * seconds / 3600
-        before = self._expected_kwh
-        self._expected_kwh += expected_kwh
-        margin_kwh = X["zp"] * habits.lump_kwh**0.5 * (self._expected_kwh**0.5 - before**0.5)
-        margin_kwh += X["rel"] * expected_kwh
-        stored_k, usable_k = tank.stored_k, tank.usable_k
-        certain = tank.update(
-            seconds, heat_kwh / kwh_per_k, (expected_kwh + margin_kwh) / kwh_per_k
-        )
-        gone_kwh = heat_kwh - lost_kw * seconds / 3600 - (tank.stored_k - stored_k) * kwh_per_k
-        if abs(tank.usable_k - usable_k) > 3:
-            self._replan_at = 0
-
-        # Heat that warmed nothing was either drawn at once, or never flowed.
-        if guards.quiet_s or guards.full:
-            doubt_kwh = max(0, min(heat_kwh, gone_kwh - expected_kwh - margin_kwh))
-            self._doubtful_kwh = 0 if guards.full else self._doubtful_kwh + doubt_kwh
-            doubt_kwh = heat_kwh if guards.full else doubt_kwh
-        else:
-            doubt_kwh, self._doubtful_kwh = -self._doubtful_kwh, 0
-        self._drawn_kwh += gone_kwh - doubt_kwh
-        self._unsure_s += seconds
-        skip = not (self.now and stored_k and guards.low) or self.away_until or self.off
-        if skip or (certain and self._unsure_s >= 3600):
-            if not skip and self._unsure_s < 400000:
-                habits.learn(local, self._unsure_s // 60, self._drawn_kwh)
-            self._unsure_s = 0
-            self._expected_kwh = self._drawn_kwh = 0.0
-
-        wh = round((heat_kwh - doubt_kwh) * 1000)
-        weight = (expected_kw + abs(lost_kw)) * seconds + 0.001
-        self.ledger.book(local // 1440 if self.now else None, wh, self._price, weight)
-        if self.now:
+        # Heat that has warmed no sensor yet may never have flowed, so it is booked late.
+        self._doubtful_kwh += heat_kwh
+        self._doubtful_cost += heat_kwh * (self._price or 0)
+        wh = cost = 0
+        if guards.full or guards.quiet_s <= heated_s or not guards.on:
+            low = guards.low
+            flowed = 0.0 if guards.full else 1.0
+            if low and not guards.on and (low.c or 0) > guards.full_c - 5:
+                flowed *= low.height  # only water below the sensor can have taken any
+            self._drawn_kwh -= self._doubtful_kwh * (1 - flowed)
+            wh = round(self._doubtful_kwh * flowed * 1000)
+            cost = round(self._doubtful_cost * flowed * 10000)
+            self._doubtful_kwh = self._doubtful_cost = 0.0
+        day = local // 1440 if minute else None
+        self.ledger.book(day, wh, cost, self._price, usual_kw * seconds + 0.001)
+        if minute:
             self.ledger.record(minute // 15, heated_s, guards.hottest_c)
 
-        low_c = settings.tank.min_c + (2 if self.cold else 0)
-        was_cold = self.cold
-        self.cold = tank.usable_k <= 0 and guards.low is not None
+        cold_c = self.settings.tank.min_c + (2 if self._cold else 0)
+        self._cold = tank.usable_k <= 0 and guards.low is not None
         for sensor in guards.sensors:
-            if sensor.height >= 0.7 and sensor.c is not None and (guards.hottest_c or 0) < low_c:
-                self.cold = True
-        if self.cold and not was_cold and not skip:
-            habits.caution = min(2.5, habits.caution * X["up"])
-        habits.caution = max(0.8, habits.caution - X["down"] * seconds / 86400)
+            if sensor.height >= 0.7 and sensor.c is not None and (guards.hottest_c or 0) < cold_c:
+                self._cold = True
+
         self._price = self.price_per_kwh = None
         if now is not None:
             self._price = self.prices.per_kwh(now // 900)
-            if not settings.tariff.spot or self.prices_until(now) > now:
+            if not self.settings.tariff.spot or self.prices.published(now // 900) != MISSING:
                 self.price_per_kwh = self._price
             if self.away_until <= now:
                 self.away_until = 0
             self.limits = [limit for limit in self.limits if limit[1] > now]
-            self.hygiene.update(now // 900, seconds, self.off or self.away_until > now + 14400)
+            resting = self.off or self.away_until > now + 43200
+            self.hygiene.update(now // 900, seconds, resting, 1 - tank.share)
+
+    def _observe(self, minute: int, local: int, seconds: int, heat_kwh: float) -> float:
+        """Advance the tank's estimate and learn from it. Return the usual use and loss, in kW."""
+        guards, tank, habits = self.guards, self.tank, self.habits
+        kwh_per_k, stored_k, usable_k = tank.kwh_per_k(), tank.stored_k, tank.usable_k
+        mean_kw = 0 if self.away_until else sum(habits.kw) / 48
+        expected_kw = habits.expected_kw(local) if minute and mean_kw else mean_kw
+        lost_kw = max(0, stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
+        guards.drain_k_per_s = (mean_kw + lost_kw) / self.settings.tank.litres / 4.187
+        if guards.sensors and guards.full_c > self.settings.tank.max_c:
+            # Nothing else keeps the limit, so only use that has been seen is counted on.
+            guards.drain_k_per_s *= 0.95 - 10 / (24 + habits.learned_h)
+
+        # Assume a fifth of a standard deviation more than usual since the last certain state.
+        before_kwh = self._expected_kwh
+        drawn_kwh = expected_kw * seconds / 3600
+        self._expected_kwh += drawn_kwh
+        drawn_kwh += 0.2 * habits.lump_kwh**0.5 * (self._expected_kwh**0.5 - before_kwh**0.5)
+        certain = tank.update(seconds, heat_kwh / kwh_per_k, drawn_kwh / kwh_per_k)
+        if abs(tank.usable_k - usable_k) > 3:
+            self._replan_at = 0
+
+        self._unsure_s += seconds
+        self._drawn_kwh += heat_kwh - lost_kw * seconds / 3600
+        self._drawn_kwh -= (tank.stored_k - stored_k) * kwh_per_k
+        if minute and stored_k and guards.low and mean_kw and not self.off:
+            if tank.usable_k < _NEARLY_EMPTY_K <= usable_k:
+                habits.take_care()
+            for sensor in guards.sensors:
+                certain = certain and not sensor.jumped
+            if not certain or self._unsure_s < 3600:
+                return expected_kw + lost_kw
+            if self._unsure_s < 400000:
+                habits.learn(local, self._unsure_s // 60, self._drawn_kwh)
+        self._unsure_s = 0
+        self._expected_kwh = self._drawn_kwh = 0.0
+        return expected_kw + lost_kw

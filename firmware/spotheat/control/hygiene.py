@@ -13,7 +13,7 @@ class Hygiene:
         self.done = 0
         self.due = 0
         self.planned = 0
-        self.held_s = 0
+        self._held_s = 0
         self.failed = False
         self.running = False
 
@@ -22,7 +22,7 @@ class Hygiene:
         settings = self.guards.settings
         return min(settings.hygiene.temperature_c + 1.5, settings.tank.max_c)
 
-    def update(self, quarter: int, seconds: int, away: bool) -> None:
+    def update(self, quarter: int, seconds: int, away: bool, element_height: float) -> None:
         guards = self.guards
         wanted, low = guards.settings.hygiene, guards.low
         if not wanted.enabled:
@@ -32,13 +32,16 @@ class Hygiene:
             self.due, self.planned = quarter + interval, 0
         # Water cannot be held at the very limit, so there the sensors' tolerance is allowed.
         least_c = max(wanted.temperature_c - 1, min(wanted.temperature_c, self.target_c() - 1))
-        hot = low and low.c is not None and low.c >= least_c
-        self.held_s = min(self.held_s + seconds, 86400) if hot else 0
-        if self.held_s >= wanted.hold_min * 60:
+        hot = low is not None
+        for sensor in guards.sensors:
+            if sensor.sees_heat or sensor.height > element_height + 0.1:
+                hot = hot and sensor.c is not None and sensor.c >= least_c
+        self._held_s = min(self._held_s + seconds, 86400) if hot else 0
+        if self._held_s >= wanted.hold_min * 60:
             self.done, self.due, self.planned, self.failed = quarter, quarter + interval, 0, False
         elif away or not 0 < self.planned <= quarter:
             pass
-        elif not hot and (guards.full or not low or quarter > self.planned + 24):
+        elif not hot and (guards.full or quarter > self.planned + 24):
             # Trying again at once would not help against the tank's own thermostat.
             self.due = quarter + min(interval, 288)
             self.planned, self.failed = 0, True

@@ -15,7 +15,7 @@ class Ledger:
         self.quarter = 0  # the last one in `recent`
         self.recent = bytearray(192)  # a ring of 96 pairs: heating in 4 s, and half degrees
 
-    def book(self, day: int | None, wh: int, price: float | None, weight: float) -> None:
+    def book(self, day: int | None, wh: int, cost: int, price: float | None, weight: float) -> None:
         self.totals[0] += wh
         if day is None:
             return
@@ -27,7 +27,6 @@ class Ledger:
         if price is not None:
             self.weight += weight
             self.usual_price += (price - self.usual_price) * weight / self.weight
-            cost = round(wh * price * 10)
             days[-2] += cost
             saving = round(days[-3] * self.usual_price * 10) - days[-2]
             self.totals[1] += cost

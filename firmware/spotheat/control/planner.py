@@ -24,33 +24,33 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.controller import Controller
 
-X = dict(z=3.5,z2=0.5,w0=0.7,blur=0.14,mix=4,stick=0.01,stick2=0.01,zp=0.5,rel=0.1,after=0.5,mr=0.3,cap=0.95,lmin=0.4,up=1.1,down=0.007,lw=0,sm=0.1)
+_FINE_QUARTERS = 20
+_HORIZON_QUARTERS = 192
 
 
 def plan(controller: "Controller", now: int) -> None:
     """Set the controller's `edges`, `shares`, `run_start`, `run_end`, `urgent` and `short`."""
     settings, tank, guards = controller.settings, controller.tank, controller.guards
     edges = controller.edges = array("i", [now // 900])
-    fine_until = 0 if settings.relay.hourly else edges[0] + 20
-    while edges[-1] < edges[0] + 192:
+    fine_until = 0 if settings.relay.hourly else edges[0] + _FINE_QUARTERS
+    while edges[-1] < edges[0] + _HORIZON_QUARTERS:
         edges.append(edges[-1] + (1 if edges[-1] < fine_until else 4 - edges[-1] % 4))
     price, demand, most, kept = _slots(controller, now)
-    capacity = min(settings.tank.max_c - guards.k_per_s * 180, guards.full_c + 2) - tank.inlet_c
+    capacity = min(settings.tank.max_c - guards.k_per_s * 240, guards.full_c - 1) - tank.inlet_c
     capacity = max(1, int(capacity * 8) / 8)  # exact in single precision too
-    floor, deadline = _floors(controller, demand, capacity)
+    floor, deadline = _floors(controller, price, demand, capacity)
     ready = _add_ready_times(controller, floor, capacity)
     _add_hygiene(controller, price, most, floor, capacity)
 
-    # A start wears the relay. The fewer are left, the more a running heater is kept running.
-    spent = 4 - guards.starts_s / 10800
-    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (X["stick"] + X["stick2"] * spent * spent)
-    price[0] += -nudge if guards.on else nudge if spent > 2 else 0
-    end_value = min(price[-24:]) * 0.8
+    # A start wears the relay. The more there have been, the more a running heater is kept running.
+    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (0.006 + 0.15 * (guards.wear / 6) ** 4)
+    price[0] += -nudge if guards.on else nudge / 2 if guards.wear > 4 else 0
+    end_value = min(price[-24:]) * 0.8  # the next cheap time, less the losses until then
     solved = solve_storage(
         price, demand, most, capacity, kept, max(0, tank.stored_k), floor=floor, end_value=end_value
     )
     controller.short = ready >= 0 and solved.shortfall[ready] > 2
-    controller.urgent = any(solved.shortfall[: deadline + 1])
+    controller.urgent = bool(guards.low) and any(solved.shortfall[: deadline + 1])
     _set_run(controller, solved.charge, now)
 
 
@@ -78,44 +78,60 @@ def _slots(controller: "Controller", now: int) -> "list[array[float]]":
         price.append(total / len(quarters))
         most.append(settings.tank.power_w / 1000 / kwh_per_k * hours * allowed / len(quarters))
         kept.append(1 - tank.loss_per_h * hours)
-        demand.append(controller.expected_kw(edges[at] * 15) * hours / kwh_per_k)
+        kw = controller.habits.expected_kw(local_minute(settings, edges[at] * 15))
+        demand.append(kw * hours / kwh_per_k if edges[at + 1] * 900 > controller.away_until else 0)
     return columns
 
 
 def _floors(
-    controller: "Controller", demand: "array[float]", capacity: float
+    controller: "Controller", price: "array[float]", demand: "array[float]", capacity: float
 ) -> "tuple[array[float], int]":
     """The least level for each slot, and the slot of the deadline."""
-    tank, habits, edges = controller.tank, controller.habits, controller.edges
+    guards, tank, habits = controller.guards, controller.tank, controller.habits
+    edges = controller.edges
     tap_k = max(1, controller.settings.tank.min_c - tank.inlet_c)
-    lump_k = max(X["lmin"], habits.lump_kwh) * habits.caution / tank.kwh_per_k()
+    # The learned lump is noisy, so it is pulled half-way, in ratio, to a short shower's 1 kWh.
+    lump_k = (habits.lump_kwh + 0.02) ** 0.5 * habits.caution / tank.kwh_per_k()
     mean_kw = sum(habits.kw) / 48 + 0.001
-    blind_k = 0 if controller.guards.low else capacity - 30 * mean_kw / tank.kwh_per_k()
+    day_k = 24 * mean_kw / tank.kwh_per_k()
+    # While power is dear, up to half of the reserve may be used without replacing it at once.
+    thrift = max(0.5, 1 - 1.5 * (price[0] - min(price[:30])) / (abs(price[0]) + 1e-6))
+    highest_k = capacity * (1 - min(12, guards.wear) / 60)  # or every draw would cause a start
+
     floor = array("f", demand)
     deadline = len(demand)
-    usable_k, top_c = tank.usable_k, tank.layers[-1]
+    usable_k, top_c, ahead_k = tank.usable_k, tank.layers[-1], 0.0
     for at, drawn_k in enumerate(demand):
         lost = tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
         usable_k -= drawn_k + usable_k * lost
         top_c -= (top_c - 20) * lost
+        ahead_k = min(ahead_k + drawn_k, day_k)
         floor[at] = 0
         if edges[at + 1] * 900 <= controller.away_until - 3600:
             continue
+        if not guards.low:
+            # The level is only an upper bound now, so it is kept as high as a day's swing allows.
+            floor[at] = min(capacity, max(tap_k * 0.7, capacity - 1.25 * day_k))
+            continue
         local = local_minute(controller.settings, edges[at + 1] * 15)
-        activity = (
-            habits.expected_kw(local - 50) + habits.expected_kw(local) + habits.expected_kw(local + 50)
-        ) / (3 * mean_kw)
-        reserve_k = lump_k * (X["z2"] + X["z"] * activity / (activity + X["w0"]))
-        least_k = max(blind_k, reserve_k + tap_k * X["after"])
+        activity = 0.0
+        for minutes in (-50, 0, 50):
+            activity += habits.expected_kw(local + minutes) / mean_kw / 3
+        reserve_k = lump_k * (0.3 + 3.1 * activity / (activity + 0.35))
+        if edges[at] < edges[0] + 12:
+            reserve_k *= thrift
+        reserve_k += (lump_k * ahead_k) ** 0.5  # one standard deviation of the draws until then
+        least_k = reserve_k + tap_k / 2
         if at < deadline:
             # The boundary to the cold water spoils more, the nearer the top is to the tap.
             top_k = top_c - tank.inlet_c
-            if top_k > tap_k + 1 and not blind_k:
-                if usable_k > reserve_k + X["blur"] * top_k * log(top_k / (top_k - tap_k)):
-                    continue
+            if top_k > tap_k + 1 and (
+                usable_k > reserve_k + 0.14 * top_k * log(top_k / (top_k - tap_k))
+            ):
+                continue
             deadline = at
-            least_k = max(least_k, tap_k + X["mix"] + reserve_k * X["mr"])
-        floor[at] = min(least_k, capacity * X["cap"])
+            least_k = max(least_k, tap_k + 4 + reserve_k * 0.3)
+        floor[at] = min(least_k, highest_k)
     return floor, deadline
 
 

@@ -1,4 +1,7 @@
-"""The stored form of a controller. Every number in it is an int, so JSON keeps it exactly."""
+"""The stored form of a controller. Every number in it is an int, so JSON keeps it exactly.
+
+It is needed about once an hour, so it is loaded each time and then let go.
+"""
 
 from array import array
 
@@ -28,7 +31,11 @@ def save(controller: "Controller") -> "dict[str, Any]":
     state = _identity(controller)
     state["version"] = 1
     state["habits"] = [round(kw * 1000) for kw in habits.kw]
-    state["spread"] = [round(habits.lump_kwh * 1000), round(habits.learned_h)]
+    state["spread"] = [
+        round(habits.lump_kwh * 1000),
+        round(habits.learned_h),
+        round(habits.caution * 1000),
+    ]
     learned = (tank.share, tank.inlet_c, tank.loss_per_h * 100, guards.full_c, guards.bound_c)
     state["tank"] = [round(value * 1000) for value in learned]
     state["layers"] = [round(value * 1000) for value in list(tank.layers) + [tank.pushed]]
@@ -43,7 +50,7 @@ def save(controller: "Controller") -> "dict[str, Any]":
         for start, end, share, extra in controller.limits
     ]
     state["hygiene"] = [hygiene.done, hygiene.due, int(hygiene.failed)]
-    state["saved"] = [controller.now or 0, prices.first]
+    state["first"] = [prices.first]
     state["spot"] = list(prices.spot)
     state["usual"] = list(prices.usual)
     return state
@@ -64,7 +71,7 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
             raise ValueError
         same = {name: state[name] == value for name, value in _identity(controller).items()}
         habits_w = _ints(state["habits"], 48)
-        lump_wh, learned_h = _ints(state["spread"], 2)
+        lump_wh, learned_h, caution = _ints(state["spread"], 3)
         share, inlet, loss, full, bound = _ints(state["tank"], 5, 0, 1000000)
         layers = _ints(state["layers"], 13, -10000, 200000)
         sees_heat = _ints(state["sees_heat"], len(state["heights"]))
@@ -74,7 +81,7 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
         weight, usual_price = _ints(state["today"], 2, -(1 << 40), 1 << 40)
         off, boost_s, away_until = _ints(state["modes"], 3)
         done, due, failed = _ints(state["hygiene"], 3)
-        saved, first = _ints(state["saved"], 2)
+        (first,) = _ints(state["first"], 1)
         spot = _ints(state["spot"], None, MISSING, -MISSING)
         usual = _ints(state["usual"], 24, MISSING, -MISSING)
         if len(days) % 4 or weight < 0 or not 0 <= layers[12] <= 1000:
@@ -90,6 +97,7 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
     ledger, hygiene, prices = controller.ledger, controller.hygiene, controller.prices
     habits.kw = array("f", [watts / 1000 for watts in habits_w])
     habits.lump_kwh, habits.learned_h = lump_wh / 1000, learned_h
+    habits.caution = min(2.5, caution / 1000)
     controller.off, controller.boost_s, controller.away_until = bool(off), boost_s, away_until
     if controller.settings.hygiene.enabled:
         hygiene.done, hygiene.due, hygiene.failed = done, due, bool(failed)

@@ -31,13 +31,14 @@ class Tank:
         self.pushed = 0.0  # share of the volume drawn since
         self.share = 0.9  # of the tank that lies above the element
         self.inlet_c = 10.0
+        self._coldest_c = 40.0
         litres = guards.settings.tank.litres
         self.loss_per_h: float = (0.32 + 0.16 * litres**0.4) / litres  # energy class C
         self.stored_k = 0.0
         self.usable_k = 0.0  # in water that is hot enough for the tap
-        self.mixed = False
-        self.trend_c = 0.0  # the top, when it began to rise or cool steadily
-        self.trend_s = 0  # since then; negative while it cools
+        self._mixed = False
+        self._trend_c = 0.0  # the top, when it began to rise or cool steadily
+        self._trend_s = 0  # since then; negative while it cools
 
     def kwh_per_k(self) -> float:
         return self.guards.settings.tank.litres * self.share * 0.001163
@@ -50,19 +51,19 @@ class Tank:
             layers[at] -= (layers[at] - 20) * lost
         outlet_c = layers[max(0, int((1 - self.pushed) * _LAYERS - 0.01))]
         self.pushed = min(1, self.pushed + drawn_k / max(5, outlet_c - self.inlet_c))
-        self.mixed = certain = False
+        self._mixed = certain = False
         if low is None or low.c is None:
             self.fill(guards.bound_c)
         elif layers[-1] < 1:
             self.fill(low.c)
-            self.pushed = low.height
+            self.pushed = self._place(low.height) / 2
             self._heat(0)
         elif heat_k:
             self._heat(heat_k)
             if guards.rising or guards.full:
                 for at in range(self._layer(low.height) + 1):
                     layers[at] = low.c
-                self.mixed = certain = low.c > layers[-1] - 1.5 - heat_k
+                self._mixed = certain = low.c > layers[-1] - 1.5 - heat_k
                 if certain:
                     self.fill(guards.hottest_c or low.c)
         else:
@@ -129,11 +130,16 @@ class Tank:
                 place = self._place(sensor.height)
                 for at in range(self._layer(sensor.height), _LAYERS):
                     self.layers[at] = max(self.layers[at], sensor.c - 1)
-                least = max(least, place - self._origin(sensor.c + 1.5, 1, place))
-                if sensor.c > min(self.inlet_c + 12, self.guards.settings.tank.min_c):
+                least = max(least, place - self._origin(sensor.c + 3, 1, place))
+                # The coldest yet may be the inlet's own temperature, as in a heating buffer.
+                self._coldest_c = min(self._coldest_c + 0.001, sensor.c)
+                cold_c = max(self.inlet_c + 12, self._coldest_c + 3)
+                if sensor.c > min(cold_c, self.guards.settings.tank.min_c):
                     most = min(most, place - self._origin(sensor.c - 1.5, -1, place))
-        self.pushed = min(1, max(least, min(self.pushed, most)))
-        return most - least < 0.15
+        if most >= 1 and least > self.pushed:
+            least += 0.12  # a draw that passed the last sensor has hardly stopped right there
+        self.pushed = max(0, min(most, max(least, self.pushed)))
+        return -0.1 < most - least < 0.17
 
     def _origin(self, water_c: float, side: int, place: float) -> float:
         """The highest (side 1) or lowest (-1) place in the profile for water this warm."""
@@ -141,7 +147,9 @@ class Tank:
         if water_c < below_c:
             # It lies in the boundary to the cold water, which may be sharp or blurred.
             odds = log(max(0.5, water_c - self.inlet_c) / max(0.5, below_c - water_c))
-            return odds * float(place**0.5) * (0.11 if odds * side > 0 else 0.04)
+            return (
+                odds * float(place**0.5) * (0.11 if odds * side > 0 else 0.04 if side < 0 else 0.08)
+            )
         for at in range(1, _LAYERS):
             above_c = self.layers[at]
             if water_c < above_c:
@@ -153,20 +161,20 @@ class Tank:
         """Learn the volume from how fast a mixed tank warms, and the loss from how it cools."""
         guards = self.guards
         top_c = guards.hottest_c or 0
-        change_k = top_c - self.trend_c
-        if self.mixed and self.trend_s >= 0 and not guards.full:
-            self.trend_s += seconds
-            if change_k < 5 and self.trend_s > seconds:
+        change_k = top_c - self._trend_c
+        if self._mixed and self._trend_s >= 0 and not guards.full:
+            self._trend_s += seconds
+            if change_k < 5 and self._trend_s > seconds:
                 return
-            if self.trend_s > seconds and top_c > (guards.peak_c or 0) - 1:
-                share = min(1, guards.k_per_s * (self.trend_s - 1) / change_k)
+            if self._trend_s > seconds and top_c > (guards.peak_c or 0) - 1:
+                share = min(1, guards.k_per_s * (self._trend_s - 1) / change_k)
                 # Draws slow the rise, so the fast rises are the true ones.
                 self.share += (max(0.4, share) - self.share) * (0.2 if share < self.share else 0.05)
-        elif not heat_k and self.trend_s <= 0:
-            self.trend_s -= seconds
-            if self.trend_s > -10800:
+        elif not heat_k and self._trend_s <= 0:
+            self._trend_s -= seconds
+            if self._trend_s > -10800:
                 return
             loss_per_h = -change_k / 3 / max(1, top_c - 20)
             if top_c > 42 and 0 < loss_per_h < 0.03:
                 self.loss_per_h *= 1.02 if loss_per_h > self.loss_per_h else 0.96
-        self.trend_c, self.trend_s = top_c, 1 if self.mixed else 0
+        self._trend_c, self._trend_s = top_c, 1 if self._mixed else 0

@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from spotheat.control import Controller
+from spotheat.control.intake import merge_prices
 from spotheat.control.prices import Prices
 from spotheat.settings import Settings
 from spotheat_host.series import Series
@@ -68,7 +69,7 @@ class Trial:
         for day in range(self.spot.start, self.spot.end, DAY_S):
             part = self.spot.between(day, day + DAY_S)
             prices = Prices(self.home.settings)
-            prices.accept(part.start, part.step_s, part.values, None)
+            merge_prices(prices, part.start, part.step_s, part.values, None)
             paid += [prices.per_kwh(at // QUARTER_S) or 0.0 for at in _quarters(part)]
         return paid
 
