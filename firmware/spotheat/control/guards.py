@@ -178,12 +178,13 @@ class Thermostat:
             if self.blind_s <= _STRICT_S < self.blind_s + seconds:
                 self.bound_c -= self.drain_k_per_s * _STRICT_S
             self.blind_s = min(self.blind_s + seconds, 86400)
+            if self.blind_s <= _STRICT_S or (hottest_c is not None and not low):
+                heat_k *= 1.45  # the element may be as high as 0.3
+            self.bound_c += heat_k
             if self.blind_s > _STRICT_S:
-                self.bound_c = max(10, self.bound_c + heat_k - self.drain_k_per_s * seconds)
+                self.bound_c = max(10, self.bound_c - self.drain_k_per_s * seconds)
                 if self.sensors and not (low or alarms) and self.wear > 1:
                     alarms.append("sensor_failed")
-            else:
-                self.bound_c += heat_k * 1.45  # as if the element were at a height of 0.3
         return seconds
 
     def _follow(self, low_c: float, height: float, seconds: int) -> bool:
@@ -201,6 +202,8 @@ class Thermostat:
         self.full_c = 99 if low_c > self.full_c + 1 else min(99, self.full_c + seconds / 300000)
         if not self.on:
             self.rising = False
+            if warm and not self.full:
+                self._mark_c, self.quiet_s = low_c, 0
         elif not self.full:
             self.quiet_s += seconds
         # Before the sensor can rise, the water below it has to catch up.

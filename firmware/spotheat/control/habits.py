@@ -5,8 +5,9 @@ tank's state was certain. The difference from what was expected is shared among 
 them, and also scales the whole day, which is how a heating buffer follows the weather.
 
 Draws are taken to come in lumps, so that the variance of any stretch is its mean times `lump_kwh`.
-That one number separates a family's showers from a buffer's steady flow. `caution` scales the reserve:
-it rises with each large surprise or nearly empty tank, and sinks over months.
+That one number separates a family's showers from a buffer's steady flow.
+`caution` scales the reserve: it rises with each large surprise or nearly empty tank, and sinks
+over months.
 """
 
 from array import array
@@ -50,7 +51,9 @@ class Habits:
         self._surprise_kwh += surprise_kwh
         self._stretch_kwh += expected_kwh
         if self._stretch_kwh > 8 * mean_kw:
-            lump_kwh = min(self._surprise_kwh**2 / self._stretch_kwh, 8 * self.lump_kwh + 1)
+            # A day on which nobody is at home says little about the size of draws.
+            most_kwh = self.lump_kwh * (8 if self._surprise_kwh > 0 else 2) + 1
+            lump_kwh = min(self._surprise_kwh**2 / self._stretch_kwh, most_kwh)
             if self._surprise_kwh > 0 and lump_kwh > 4 * self.lump_kwh + 1:
                 self.take_care()
             weight = min(0.2, (0.04 + 0.2 * youth) * self._stretch_kwh / mean_kw / 24)

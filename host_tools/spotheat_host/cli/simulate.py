@@ -6,6 +6,7 @@ fleet instead, with and without a daily limit. Both write one HTML report.
 
 import argparse
 import json
+import re
 import sys
 from collections.abc import Sequence
 from datetime import time
@@ -36,13 +37,10 @@ _MOST_HOME_DAYS = 40000
 
 
 def _window(text: str) -> tuple[time, time]:
-    try:
-        start, end = (
-            time(*map(int, part.split(":"))) for part in text.replace("24:", "0:").split("-")
-        )  # type: ignore[arg-type]
-    except (ValueError, TypeError, OverflowError):
-        raise argparse.ArgumentTypeError(f"{text!r} is no window like 17:00-20:00") from None
-    return start, end
+    found = re.fullmatch(r"([01]?\d|2[0-4]):([0-5]\d)-([01]?\d|2[0-4]):([0-5]\d)", text)
+    if not found:
+        raise argparse.ArgumentTypeError(f"{text!r} is no window like 17:00-20:00")
+    return time(int(found[1]) % 24, int(found[2])), time(int(found[3]) % 24, int(found[4]))
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

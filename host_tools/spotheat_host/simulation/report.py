@@ -2,7 +2,7 @@
 
 import io
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import datetime
 from html import escape
 from statistics import fmean
@@ -52,9 +52,8 @@ def home_report(trial: Trial, result: comparison.Comparison, facts: Sequence[str
 def fleet_report(trial: Trial, result: fleet.Fleet, facts: Sequence[str]) -> str:
     figure = Figure((10, 6), layout="constrained")
     times = _times(trial)
-    for axes, title, pick in zip(
-        figure.subplots(2, sharex=True), ("Mean day", "Highest"), (fmean, max), strict=True
-    ):
+    picks: dict[str, Callable[[list[float]], float]] = {"Mean day": fmean, "Highest": max}
+    for axes, (title, pick) in zip(figure.subplots(2, sharex=True), picks.items(), strict=True):
         for name, load in result.loads.items():
             by_time = _by_time_of_day(times, load.load_kw)
             kw = [pick(values) for values in by_time.values()]

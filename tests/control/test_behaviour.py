@@ -1,0 +1,210 @@
+"""Comfort, waste, hygiene and the owner's commands, in closed loop."""
+
+import pytest
+
+from control_rig import DAY, HOUR, MONDAY, Rig, alarms_in, at, make_settings, switches
+from spotheat.control import Controller, messages, report
+from spotheat_host.series import Series
+from spotheat_host.simulation.household import RecordedDraws
+
+
+def test_water_stays_hot_between_an_early_and_a_late_cheap_time():
+    rig = Rig(hourly=[10] * 3 + [250] * 42 + [10] * 3, litres=200)
+    rig.run(144)
+    assert rig.cold_share < 0.005
+
+
+def test_a_flat_cheap_night_is_used_at_its_end():
+    rig = Rig()
+    rig.draws = RecordedDraws(Series(MONDAY, HOUR, [0] * 7 + [120] + [0] * 16))
+    rig.run(72)
+    hours = rig.heating_hours(rig.run(48))
+    assert 3 < min(hours) < max(hours) < 6.1
+
+
+def test_a_cold_tank_heats_at_once_and_the_shortfall_is_reported():
+    settings = make_settings(ready_by=[{"time": "01:00", "temperature_c": 70}])
+    rig = Rig(settings, [900] * 12 + [10] * 12, start_c=30)
+    assert all(minute.on for minute in rig.run(0.9))
+    assert rig.log[0].reason == "cold"
+    assert "shortfall" in rig.log[0].alarms
+
+
+def test_a_ready_time_beyond_the_prices_has_a_provisional_plan():
+    controller = Controller(make_settings(ready_by=[{"time": "09:00", "temperature_c": 72}]))
+    controller.accept_prices(MONDAY, HOUR, [20] * 6 + [200] * 18)
+    controller.step(MONDAY + 10 * HOUR, [70, 70])
+    slots = report.slots(controller, MONDAY + 10 * HOUR)
+    assert any(
+        guessed and share and start < MONDAY + 33 * HOUR for start, _, _, guessed, share in slots
+    )
+
+
+@pytest.mark.parametrize(
+    ("day", "time", "hours"), [("2026-01-12", "18:00", 24), ("2026-03-28", "02:30", 32)]
+)
+def test_the_tank_is_ready_even_at_a_time_that_the_clocks_skip(day, time, hours):
+    settings = make_settings(ready_by=[{"time": time, "temperature_c": 68, "days": ["sun", "mon"]}])
+    rig = Rig(settings, [100], litres=20, start=at(day) - 6 * HOUR)
+    rig.run(hours)
+    assert rig.tank.temperature_at(0.3) > 67
+    assert rig.log[-600].top_c < 60
+    assert not alarms_in(rig.log)
+
+
+@pytest.mark.parametrize("heights", [(0.3, 0.75), (0.75,)])
+def test_the_tanks_own_thermostat_means_full(heights):
+    rig = Rig(make_settings(heights, hygiene={"enabled": False}), thermostat_c=58)
+    rig.run(3 * 24)  # it takes two stops to know that thermostat
+    surplus_kwh = report.status(rig.controller, rig.now)["energy_kwh"] - rig.tank.energy_kwh
+    rig.run(5 * 24)
+    assert not alarms_in(rig.log)
+    assert rig.cold_share < 0.01
+    booked_kwh = report.status(rig.controller, rig.now)["energy_kwh"]
+    assert booked_kwh - surplus_kwh == pytest.approx(rig.tank.energy_kwh, abs=1)
+
+
+def test_heating_that_warms_nothing_raises_an_alarm_until_it_is_mended():
+    rig = Rig(start_c=30, power_w=0, litres=10)
+    assert not alarms_in(rig.run(1.9))
+    assert "no_heat" in rig.run(0.3)[-1].alarms
+    rig.run(24)
+    rig.tank.power_w = 3000
+    assert not rig.run(24)[-1].alarms
+    assert rig.tank.hottest_c > 40
+
+
+@pytest.mark.parametrize("max_c", [60, 75])
+def test_the_hygiene_cycle_runs_in_dear_weeks_at_their_cheapest(max_c):
+    rig = Rig(make_settings(tank={"max_c": max_c}), [900] * 4 + [800] * 2 + [900] * 18, litres=40)
+    rig.run(15 * 24)
+    assert rig.now - report.status(rig.controller, rig.now)["hygiene"]["last"] < 7 * DAY
+    assert min(minute.top_c for minute in rig.log[-7 * 1440 :]) < 55
+    assert not alarms_in(rig.log)
+    hours = rig.heating_hours(rig.log)
+    assert sum(4 <= hour < 6.5 for hour in hours) > 0.7 * len(hours)
+
+
+def test_a_hygiene_cycle_that_the_tank_cannot_reach_is_shown_as_failed():
+    rig = Rig(make_settings(hygiene={"interval_days": 2}), thermostat_c=54, litres=60)
+    assert rig.run(72)[-1].alarms == ("hygiene_failed",)
+    assert report.status(rig.controller, rig.now)["hygiene"]["last"] is None
+
+
+def test_a_hot_top_is_no_hygiene_cycle():
+    controller = Controller(make_settings())
+    for minute in range(120):
+        controller.step(MONDAY + minute * 60, [45 + minute % 2 / 16, 68 + minute % 2 / 16])
+    assert report.status(controller, MONDAY + 7200)["hygiene"]["last"] is None
+
+
+def test_boost_heats_at_any_price_for_its_minutes():
+    rig = Rig(hourly=[900] * 12 + [1] * 12, start_c=62, litres=1)
+    rig.controller.boost(30)
+    assert sum(minute.on for minute in rig.run(2)) == 30
+
+
+def test_off_is_off():
+    rig = Rig(start_c=20)
+    rig.controller.set_off(True)
+    assert {minute.reason for minute in rig.run(12)} == {"off"}
+    rig.controller.set_off(False)
+    assert rig.run(0.1)[0].on
+
+
+def test_away_rests_and_returns_to_a_tank_that_has_had_its_cycle():
+    rig = Rig(litres=0.01)
+    rig.controller.set_away(MONDAY + 10 * DAY + 17 * HOUR)
+    assert not any(minute.on for minute in rig.run(9 * 24))
+    rig.run(41)
+    assert rig.tank.temperature_at(0.5) > 50
+    assert report.status(rig.controller, rig.now)["hygiene"]["last"] > rig.now - DAY
+
+
+def test_away_keeps_frost_off():
+    rig = Rig(litres=0.01, start_c=8, room_c=-10, element_height=0)
+    rig.controller.set_away(MONDAY + 30 * DAY)
+    assert 3 < min(minute.top_c for minute in rig.run(72)) < rig.hottest_c < 15
+
+
+def test_blocked_hours_are_planned_around():
+    blocked = [{"start": "03:10", "end": "09:00"}, {"start": "17:00", "end": "22:00"}]
+    rig = Rig(make_settings(blocked=blocked))
+    hours = rig.heating_hours(rig.run(96))
+    assert not [hour for hour in hours if 3.16 < hour < 9 or 17 <= hour < 22]
+    assert rig.cold_share < 0.005
+
+
+@pytest.mark.parametrize(("share", "extra", "most"), [(0, 0, 0), (0.25, 0, 90), (1, 1, 0)])
+def test_a_fleet_limit_is_planned_around_and_expires(share, extra, most):
+    rig = Rig(litres=100)
+    rig.controller.set_limits([(MONDAY + DAY, MONDAY + DAY + 6 * HOUR, share, extra)])
+    rig.run(24)
+    assert sum(minute.on for minute in rig.run(6)) <= most
+    rig.run(24)
+    assert rig.cold_share == 0
+    assert rig.controller.to_state()["limits"] == []
+
+
+def test_a_cold_tank_heats_despite_a_fleet_limit():
+    rig = Rig(start_c=25)
+    rig.controller.set_limits([(MONDAY, MONDAY + DAY, 0, 0)])
+    assert all(minute.on for minute in rig.run(1))
+
+
+def test_the_offset_delays_planned_switching():
+    starts = []
+    for offset_s in (0, 120):
+        rig = Rig(hourly=[200, 200, 1] + [200] * 21, litres=1, start_c=55)
+        rig.controller.offset_s = offset_s
+        starts.append(switches(rig.run(4))[0].now - MONDAY)
+    assert starts == [2 * HOUR, 2 * HOUR + 120]
+
+
+def test_hourly_planning_ignores_a_single_cheap_quarter():
+    def first_run(hourly):
+        controller = Controller(make_settings(relay={"hourly": hourly}))
+        controller.accept_prices(MONDAY, 900, [300] * 5 + [0] + [300] * 2 + [50] * 12 + [300] * 166)
+        controller.step(MONDAY, [60, 60])
+        return (report.status(controller, MONDAY)["next_run"] - MONDAY) / HOUR
+
+    assert first_run(False) == pytest.approx(1.25, abs=0.01)
+    assert first_run(True) >= 2
+
+
+@pytest.mark.parametrize(
+    ("command", "argument"),
+    [
+        ("boost", -1),
+        ("boost", float("nan")),
+        ("set_away", -5),
+        ("set_limits", [(2, 1, 0, 0)]),
+        ("set_limits", [(1, 2, 1.5, 0)]),
+        ("set_limits", [(1, 2, 0, float("nan"))]),
+        ("set_limits", [(1, 2, 0, 0)] * 5),
+        ("set_limits", [None]),
+    ],
+)
+def test_bad_commands_are_refused(command, argument):
+    with pytest.raises(ValueError, match=r"must be|give at most"):
+        getattr(Controller(make_settings()), command)(argument)
+
+
+def test_the_books_match_the_meter_and_every_code_has_a_sentence():
+    rig = Rig()
+    rig.run(4 * 24 + 0.1)
+    days = list(report.days(rig.controller))[:4]
+    cost = sum(0.05 * (0.14 if hour < 6 else 0.32) for hour in rig.heating_hours(rig.log[:5760]))
+    assert sum(day[1] for day in days) == pytest.approx(rig.tank.energy_kwh, rel=0.01)
+    assert sum(day[2] for day in days) == pytest.approx(cost, rel=0.01)
+    assert 0 < sum(day[3] for day in days) < 0.32 * rig.tank.energy_kwh - cost
+    history = list(report.history(rig.controller, rig.now))
+    heated = sum(minute.on for minute in rig.log if minute.now >= history[0][0])
+    assert sum(row[2] for row in history) * 15 == pytest.approx(heated, abs=2)
+    assert {minute.reason for minute in rig.log} <= set(messages.REASONS)
+
+
+def test_flat_prices_claim_no_saving():
+    rig = Rig(hourly=[100])
+    rig.run(48)
+    assert report.status(rig.controller, rig.now)["saving"] == pytest.approx(0, abs=0.002)

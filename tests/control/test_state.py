@@ -1,0 +1,127 @@
+import json
+import random
+
+import numpy
+import pytest
+
+from control_rig import DAY, HOUR, MONDAY, Rig, make_settings
+from spotheat.control import Controller, report
+from spotheat_host.micropython import run_script
+
+
+@pytest.fixture(scope="module")
+def state():
+    rig = Rig()
+    rig.run(60)
+    rig.controller.set_limits([(rig.now + HOUR, rig.now + DAY, 0.5, 0.1)])
+    rig.controller.set_away(rig.now + DAY)
+    return json.loads(json.dumps(rig.controller.to_state()))
+
+
+def restored(state, settings):
+    controller = Controller(settings)
+    controller.restore(state)
+    return controller.to_state()
+
+
+def test_a_state_comes_back_as_it_was_stored(state):
+    assert restored(state, make_settings()) == state
+
+
+def test_a_reboot_within_a_run_heats_no_more_and_loses_no_count():
+    steady, rebooted = Rig(), Rig()
+    for rig in (steady, rebooted):
+        rig.run(48)
+        while not rig.run(1 / 60)[0].on:
+            pass
+        rig.run(7 / 60)
+    stored = rebooted.controller.to_state()
+    rebooted.controller = Controller(rebooted.settings)
+    rebooted.controller.restore(stored)
+    steady.run(8), rebooted.run(8)
+    assert rebooted.tank.energy_kwh == pytest.approx(steady.tank.energy_kwh, abs=0.3)
+    booked_kwh = report.status(rebooted.controller, rebooted.now)["energy_kwh"]
+    assert booked_kwh == pytest.approx(rebooted.tank.energy_kwh, abs=0.25)
+
+
+def test_other_settings_keep_what_still_holds(state):
+    for settings in (make_settings((0.5,)), make_settings(tank={"litres": 300})):
+        after = restored(state, settings)
+        assert (after["habits"], after["spot"]) == (state["habits"], state["spot"])
+        assert after["layers"] != state["layers"]
+    after = restored(state, make_settings(prices={"zone": "AT"}))
+    assert (after["spot"], after["totals"]) == ([], state["totals"])
+    after = restored(state, make_settings(prices={"zone": "SE3"}))
+    assert (after["spot"], after["totals"]) == ([], [state["totals"][0], 0, 0])
+
+
+def test_a_damaged_state_is_refused_whole_or_is_harmless(state):
+    chance, refused = random.Random(1), 0
+    junk = [None, "x", -1, 0, 1 << 31, 1 << 70, 1.5, [], {}, [[]], True]
+    for _ in range(400):
+        damaged = json.loads(json.dumps(state))
+        name = chance.choice(list(damaged))
+        if isinstance(damaged[name], list) and chance.random() < 0.8:
+            damaged[name][chance.randrange(len(damaged[name]))] = chance.choice(junk)
+        else:
+            damaged[name] = chance.choice(junk)
+        controller = Controller(make_settings())
+        fresh = controller.to_state()
+        try:
+            controller.restore(damaged)
+        except ValueError:
+            refused += 1
+            assert controller.to_state() == fresh
+        for step in range(3):
+            controller.step(MONDAY + 60 * HOUR + step * 300, [50, 60])
+        json.dumps(report.status(controller, MONDAY + 61 * HOUR), allow_nan=False)
+    assert refused > 200
+
+
+@pytest.mark.parametrize("other", [None, [], {}, {"version": 2}])
+def test_what_is_no_state_is_refused(other):
+    with pytest.raises(ValueError, match="stored state"):
+        Controller(make_settings()).restore(other)
+
+
+def test_single_precision_readings_and_settings_change_little():
+    settings = make_settings()
+    for name in ("litres", "power_w", "min_c", "max_c"):
+        setattr(settings.tank, name, numpy.float32(getattr(settings.tank, name)))
+    double, single = Rig(), Rig()
+    single.controller = Controller(settings)
+    single.tamper = lambda _, values: [numpy.float32(value) for value in values]
+    double.run(48), single.run(48)
+    assert single.tank.energy_kwh == pytest.approx(double.tank.energy_kwh, rel=0.02)
+
+
+def test_micropython_decides_as_cpython_does_and_keeps_little_loaded():
+    rig, readings = Rig(), []
+    rig.tamper = lambda _, values: readings.append(values) or values
+    rig.run(24)
+    script = """
+import json, sys
+from spotheat.settings import Settings
+raw, start, prices, readings = json.loads(sys.stdin.read())
+settings = Settings.from_dict(raw)
+from spotheat.control.guards import Thermostat
+Thermostat(settings).step(None, readings[0], uptime_s=0)
+safe_mode = list(sys.modules)
+from spotheat.control import Controller
+controller = Controller(settings)
+controller.accept_prices(start, 3600, prices)
+relay = [controller.step(start + 60 * at, values) for at, values in enumerate(readings)]
+Controller(settings).restore(json.loads(json.dumps(controller.to_state())))
+resident = list(sys.modules)
+from spotheat.control import report
+now = start + 86400
+rows = [list(report.slots(controller, now)), list(report.history(controller, now))]
+print(json.dumps([safe_mode, resident, relay, report.status(controller, now), rows]))
+"""
+    given = json.dumps([rig.settings.to_dict(), MONDAY, rig.hourly * 2, readings])
+    safe_mode, resident, relay, status, rows = json.loads(run_script(script, stdin=given))
+    assert relay == [minute.on for minute in rig.log]
+    assert status["cost"] == pytest.approx(report.status(rig.controller, rig.now)["cost"])
+    assert min(map(len, rows)) > 40
+    assert not {"spotheat.solver", "spotheat.control.controller"} & set(safe_mode)
+    assert not {f"spotheat.control.{n}" for n in ("planner", "state", "report")} & set(resident)
