@@ -49,7 +49,7 @@ async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
         reply["result"] = "refused"
         reply["error"] = str(error)[:300]
         if isinstance(error, OSError):
-            reply["error"] = "the flash cannot be written: " + reply["error"]
+            reply["error"] = "the flash cannot be written; remove files of your own from it"
     restart = reply["result"] in ("restart", "trial")
     try:
         await link.publish(link.prefix + "reply", json.dumps(reply).encode(), False)

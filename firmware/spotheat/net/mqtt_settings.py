@@ -1,8 +1,5 @@
 """A change of settings that comes from the broker, and so must lift no guard."""
 
-import gc
-import sys
-
 from spotheat.hardware import flash
 from spotheat.loading import Borrowed
 
@@ -11,8 +8,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.unit import Unit
-
-_CHECKING_BYTES = 40000  # what the declaration of the settings takes while it checks them
 
 # The settings that a remote command may change, each followed by the way that it may go: = any,
 # + only up, - only down. False counts as less than true. What is not here is refused, so a new
@@ -35,24 +30,8 @@ def change(unit: "Unit", changes: "Any", tag: str) -> str:
         if f" {section}=" not in _REMOTE:
             for name, value in values.items() if isinstance(values, dict) else [("", None)]:
                 _check_way(unit, section, name, value)
-
-    # A new controller would know nothing of the relay's minimum times, nor of the last day.
-    carried = _carried(unit.controller) if unit.fetcher else None
-    try:
-        _make_room(unit)
-        with Borrowed("spotheat.configuration") as module:
-            return str(module.change(unit, changes, "broker", tag))
-    finally:
-        if not unit.controller:
-            try:
-                gc.collect()
-                unit.start_control()
-            except Exception:  # with no controller, the relay would stay as it is
-                unit.restart("memory")
-        if carried:
-            new = unit.controller
-            new.guards.on, new.guards.held_s, new.reason, new.alarms = carried[:4]
-            new.ledger.quarter, new.ledger.recent = carried[4:]
+    with Borrowed("spotheat.configuration") as module:
+        return str(module.change(unit, changes, "broker", tag))
 
 
 def _check_way(unit: "Unit", section: str, name: str, value: "Any") -> None:
@@ -71,26 +50,3 @@ def _check_way(unit: "Unit", section: str, name: str, value: "Any") -> None:
             f"{path[:40]} cannot be changed like this from afar, since that could lift a guard; "
             "use the unit's page or `spotheat deploy`"
         )
-
-
-def _carried(old: "Any") -> "Any":
-    guards, ledger = old.guards, old.ledger
-    return guards.on, guards.held_s, old.reason, old.alarms, ledger.quarter, ledger.recent
-
-
-def _make_room(unit: "Unit") -> None:
-    """Store and unload the controller if the heap is short, unless a task is using it."""
-    gc.collect()
-    modules = sys.modules
-    if gc.mem_free() >= _CHECKING_BYTES or not unit.fetcher or unit.on_trial:
-        return
-    starved = unit.starved
-    unit.save()
-    in_use = "spotheat.net.fetch_attempt" in modules or "spotheat.control.report" in modules
-    if in_use or unit.starved != starved or unit.storage_failing:
-        return
-    unit.controller = unit.fetcher = None
-    for name in list(modules):
-        if name.startswith("spotheat.control."):
-            del modules[name]
-            delattr(modules["spotheat.control"], name[17:])

@@ -54,7 +54,7 @@ class Rollout:
         self._say(f"Sending {self._release.version} to {names} ...")
         found = await outcomes.with_each(unit_ids, self._deliver)
         if outcomes.ON_TRIAL in found.values():
-            self._say("Waiting while it proves itself, which takes about three minutes ...")
+            self._say("Waiting while it proves itself, which takes about two minutes ...")
         why = "the new firmware did not come up healthy, and the old one runs again"
         await outcomes.await_trials(self._broker, found, "last_update", self._tag, _TRIAL_S, why)
         return found
