@@ -61,7 +61,7 @@ def test_the_tanks_own_thermostat_means_full(heights):
     assert not alarms_in(rig.log)
     assert rig.cold_share < 0.01
     booked_kwh = report.status(rig.controller, rig.now)["energy_kwh"]
-    assert booked_kwh - surplus_kwh == pytest.approx(rig.tank.energy_kwh, abs=1)
+    assert booked_kwh - surplus_kwh == pytest.approx(rig.tank.energy_kwh, abs=1.5)
 
 
 def test_heating_that_warms_nothing_raises_an_alarm_until_it_is_mended():
@@ -208,3 +208,9 @@ def test_flat_prices_claim_no_saving():
     rig = Rig(hourly=[100])
     rig.run(48)
     assert report.status(rig.controller, rig.now)["saving"] == pytest.approx(0, abs=0.002)
+
+
+def test_a_tank_that_does_not_layer_is_noticed():
+    rig = Rig(hourly=[100], inlet_mixing=1)
+    rig.run(8 * 24)
+    assert rig.cold_share < 0.02

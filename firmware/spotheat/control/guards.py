@@ -213,7 +213,8 @@ class Thermostat:
         if self.quiet_s < 600 or quiet_k < (4 if self.rising else 8 + 1.5 * below_k):
             return True
         if not warm:
-            return self.rising
+            # A buffer's load can swallow all the heat. A sensor in the room would read less.
+            return self.rising or low_c > 30
         self.full = True
         # Draws can stall a rise too, so it takes two stops at one temperature to settle it.
         if abs(low_c - self._stop_c) < 3:

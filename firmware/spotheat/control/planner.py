@@ -44,6 +44,8 @@ def plan(controller: "Controller", now: int) -> None:
 
     # A start wears the relay. The more there have been, the more a running heater is kept running.
     nudge = (0.001 + sum(map(abs, price)) / len(price)) * (0.006 + 0.15 * (guards.wear / 6) ** 4)
+    if guards.on and guards.starts_s < 10800:
+        nudge *= 100  # no start is left, so this run has to fill the tank
     price[0] += -nudge if guards.on else nudge / 2 if guards.wear > 4 else 0
     end_value = min(price[-24:]) * 0.8  # the next cheap time, less the losses until then
     solved = solve_storage(
@@ -90,12 +92,13 @@ def _floors(
     guards, tank, habits = controller.guards, controller.tank, controller.habits
     edges = controller.edges
     tap_k = max(1, controller.settings.tank.min_c - tank.inlet_c)
-    # The learned lump is noisy, so it is pulled half-way, in ratio, to a short shower's 1 kWh.
-    lump_k = (habits.lump_kwh + 0.02) ** 0.5 * habits.caution / tank.kwh_per_k()
+    # The learned lump is noisy, so it is pulled part of the way to a short shower's 1 kWh.
+    lump_k = (habits.lump_kwh + 0.02) ** 0.65 * habits.caution / tank.kwh_per_k()
     mean_kw = sum(habits.kw) / 48 + 0.001
     day_k = 24 * mean_kw / tank.kwh_per_k()
     # While power is dear, up to half of the reserve may be used without replacing it at once.
     thrift = max(0.5, 1 - 1.5 * (price[0] - min(price[:30])) / (abs(price[0]) + 1e-6))
+    blur = 0.14 + 0.4 * tank.stirred
     highest_k = capacity * (1 - min(12, guards.wear) / 60)  # or every draw would cause a start
 
     floor = array("f", demand)
@@ -117,16 +120,16 @@ def _floors(
         activity = 0.0
         for minutes in (-50, 0, 50):
             activity += habits.expected_kw(local + minutes) / mean_kw / 3
-        reserve_k = lump_k * (0.3 + 3.1 * activity / (activity + 0.35))
+        reserve_k = lump_k * (0.3 + 3.35 * activity / (activity + 0.28))
         if edges[at] < edges[0] + 12:
             reserve_k *= thrift
-        reserve_k += (lump_k * ahead_k) ** 0.5  # one standard deviation of the draws until then
-        least_k = reserve_k + tap_k / 2
+        reserve_k += 0.9 * (lump_k * ahead_k) ** 0.5  # the draws until then are uncertain too
+        least_k = reserve_k + tap_k * (1 + tank.stirred) / 2
         if at < deadline:
             # The boundary to the cold water spoils more, the nearer the top is to the tap.
             top_k = top_c - tank.inlet_c
             if top_k > tap_k + 1 and (
-                usable_k > reserve_k + 0.14 * top_k * log(top_k / (top_k - tap_k))
+                usable_k > reserve_k + blur * top_k * log(top_k / (top_k - tap_k))
             ):
                 continue
             deadline = at

@@ -34,6 +34,7 @@ class Tank:
         self._coldest_c = 40.0
         litres = guards.settings.tank.litres
         self.loss_per_h: float = (0.32 + 0.16 * litres**0.4) / litres  # energy class C
+        self.stirred = 0.0  # from 0 if draws leave the layers as they are, to 1 if they mix all
         self.stored_k = 0.0
         self.usable_k = 0.0  # in water that is hot enough for the tap
         self._mixed = False
@@ -67,7 +68,7 @@ class Tank:
                 if certain:
                     self.fill(guards.hottest_c or low.c)
         else:
-            certain = self._locate()
+            certain = self._is_stirred(low.c, low.height) or self._locate()
             if low.c < self.inlet_c:
                 self.inlet_c = max(2, low.c)
             elif low.c < guards.settings.tank.min_c - 3 and self.pushed > low.height + 0.25:
@@ -121,6 +122,18 @@ class Tank:
                 for at in range(_LAYERS):
                     if at >= here if layers[at] < sensor.c else at <= here or at < count:
                         layers[at] = sensor.c
+
+    def _is_stirred(self, low_c: float, height: float) -> bool:
+        """Notice a draw that has cooled sensors far apart alike: the tank does not layer."""
+        for sensor in self.guards.sensors:
+            if sensor.c is not None and sensor.height > height + 0.25:
+                if sensor.c > low_c + 8:
+                    self.stirred *= 0.98
+                elif sensor.c < low_c + 2 and self.inlet_c + 20 < low_c < self.layers[0] - 3:
+                    self.stirred += (1 - self.stirred) / 5
+                    self.fill(low_c)
+                    return True
+        return False
 
     def _locate(self) -> bool:
         """Keep the push within what the sensors allow. Return whether that is a narrow range."""
