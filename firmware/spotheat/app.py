@@ -20,6 +20,7 @@ STEP_S = 30
 _SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
 _HEALTHY_S = 3600
 _SAFE_MODE_S = 6 * 3600
+_LONGEST_TRIAL_S = 900
 _MOST_STARVED = 8
 
 unit: Unit  # `spotheat doctor` looks here
@@ -133,6 +134,8 @@ def _keep_house(uptime_s: int) -> None:
     # The heap is never compacted: only a restart mends one that is in pieces.
     if unit.starved >= _MOST_STARVED and uptime_s > _HEALTHY_S:
         unit.restart("memory")
+    if (unit.on_trial or unit.trial_settings) and uptime_s > _LONGEST_TRIAL_S:
+        unit.restart("update" if unit.on_trial else "settings")  # its own judge has failed too
     if unit.safe_mode:
         if uptime_s > _SAFE_MODE_S:
             boots["strikes"] = 2  # one more try

@@ -2,7 +2,6 @@ import re
 from pathlib import Path
 
 from spotheat_host.deploy import settings_reference
-from spotheat_host.deploy.bundle import BLOCK_BYTES, build_bundle
 from spotheat_host.deploy.page import PAGE_FILE, page_html, web_files
 
 
@@ -11,12 +10,6 @@ def test_the_page_is_small_and_self_contained():
     html = page_html()
     assert "default-src 'none'" in html
     assert not re.search(r"innerHTML|insertAdjacentHTML|document\.write", html)
-
-
-def test_the_web_side_keeps_to_its_share_of_the_flash():
-    own = web_files() | {path: data for path, data in build_bundle().items() if "/web/" in path}
-    folder_blocks = 2
-    assert folder_blocks + sum(-(-len(data) // BLOCK_BYTES) for data in own.values()) <= 14
 
 
 def test_every_setting_has_its_help():

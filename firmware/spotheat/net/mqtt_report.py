@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 async def run(link: "Link") -> None:
     unit = link.unit
-    if unit.on_trial and unit.clock.uptime_s() > 900:
-        unit.restart("update")  # the code that should have ended the trial is itself broken
     update = flash.load("update", unit.log)
     if update and update["kept"] is None and not unit.on_trial:
         await run_borrowed("spotheat.net.update", "settle", unit)

@@ -222,11 +222,11 @@ def _limit(args: argparse.Namespace) -> "Work":
 def _update(args: argparse.Namespace) -> "Work":
     """Install this version of the firmware and its root certificates, a few units first."""
     from spotheat_host.deploy.bundle import build_bundle
-    from spotheat_host.deploy.deployment import _read_root
+    from spotheat_host.deploy.roots import read_root
     from spotheat_host.fleet.frames import Release
     from spotheat_host.fleet.rollout import Rollout
 
-    release = Release({**build_bundle(), **dict(map(_read_root, args.root))}, VERSION)
+    release = Release({**build_bundle(), **dict(map(read_root, args.root))}, VERSION)
     keys = args.keys or keyring.default_folder()
 
     async def work(broker: "Broker", units: "list[Unit]") -> int:

@@ -1,12 +1,9 @@
 """One whole deploy, from the checks to the restart."""
 
 import secrets
-import ssl
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
-
-from cryptography import x509
 
 from spotheat import VERSION
 from spotheat.keys import hash_password
@@ -15,10 +12,10 @@ from spotheat_host.deploy import install, keyring, layout, probe, questions
 from spotheat_host.deploy.boards import BoardType, load_board
 from spotheat_host.deploy.bundle import build_bundle
 from spotheat_host.deploy.link import Link, connect, hears
+from spotheat_host.deploy.roots import read_root
 from spotheat_host.errors import UserError
 from spotheat_host.settings_file import read_settings
 
-_LARGEST_ROOT_BYTES = 8192
 _ANSWERING_S = 3600
 _START_S = 20
 
@@ -48,7 +45,7 @@ def deploy(request: Request) -> None:
         load_board(request.board)
     if request.unit_id is not None:
         keyring.load_key(request.keys, request.unit_id)
-    files = dict(map(_read_root, request.roots))
+    files = dict(map(read_root, request.roots))
     bundle = build_bundle()
 
     with connect(request.port) as link:
@@ -84,21 +81,6 @@ def deploy(request: Request) -> None:
         print("It is running, and waits to be set up from a phone at http://192.168.4.1/")
     if request.new_password or new_password or not (raw and raw.get("wifi", {}).get("ssid")):
         print(f"Set-up network {identity['id']}, password (note it): {identity['setup_password']}")
-
-
-def _read_root(path: Path) -> tuple[str, bytes]:
-    with open(path, "rb") as file:
-        content = file.read(_LARGEST_ROOT_BYTES)
-    try:
-        if content.count(b"-----BEGIN") == 1:
-            pem = content[content.index(b"-----BEGIN") :].decode("ascii")
-            content = ssl.PEM_cert_to_DER_cert(pem)
-        serial = x509.load_der_x509_certificate(content).signature[:6].hex()
-    except ValueError:
-        raise UserError(
-            f"{path} is not a single certificate; give one root, as PEM or DER"
-        ) from None
-    return f"roots/{serial}.der", content
 
 
 def _identity(link: Link, request: Request) -> dict[str, Any]:

@@ -10,11 +10,13 @@ from collections.abc import Iterable
 from pathlib import Path
 
 import certifi
+from cryptography import x509
 
 from spotheat_host.errors import UserError
 
 PACK_HEADER = b"spotheat roots 1\n"
 BUDGET_BYTES = 44 * 1024  # with littlefs's own pointers, within 12 blocks
+_LARGEST_ROOT_BYTES = 8192
 
 # Patterns for certifi's labels, the likeliest first. What does not fit the budget is left out.
 _LIKELY = (
@@ -66,3 +68,19 @@ def bundled_roots() -> dict[str, bytes]:
             "install certifi from PyPI in place of the system's"
         )
     return {"bundled.roots": pack(chosen)}
+
+
+def read_root(path: Path) -> tuple[str, bytes]:
+    """An owner's root certificate, with the path that it gets on a board."""
+    with open(path, "rb") as file:
+        content = file.read(_LARGEST_ROOT_BYTES)
+    try:
+        if content.count(b"-----BEGIN") == 1:
+            pem = content[content.index(b"-----BEGIN") :].decode("ascii")
+            content = ssl.PEM_cert_to_DER_cert(pem)
+        name = x509.load_der_x509_certificate(content).signature[:6].hex()
+    except ValueError:
+        raise UserError(
+            f"{path} is not a single certificate; give one root, as PEM or DER"
+        ) from None
+    return f"roots/{name}.der", content
