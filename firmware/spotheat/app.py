@@ -102,6 +102,8 @@ def _step(temperatures_c: list[float | None]) -> None:
     switched = on != unit.board.relay_on
     unit.board.switch_relay(on)
     unit.steps += 1
+    if on or switched:
+        unit.on_at_s = uptime_s + on * STEP_S
     if switched:
         print("relay", "on" if on else "off", controller.reason)
     if switched or uptime_s - unit.saved_s >= (300 if on else 3600):

@@ -10,6 +10,8 @@ from spotheat.loading import Borrowed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from spotheat.hardware.watchdog import Watchdog
     from spotheat.unit import Unit
 
@@ -23,12 +25,20 @@ _RESET_S = 2
 
 def _count_reset(unit: "Unit") -> None:
     """A crash or a hang is a strike. A power cut or a restart on purpose is not."""
-    first = {"version": 1, "starts": 0, "strikes": 0, "fault": "", "ending": ["deploy", "", None]}
-    unit.boots = flash.load("boots", unit.log) or first
-    boots = unit.boots
-    why, detail, ended_at = boots.pop("ending", None) or ("watchdog", "", None)
+    boots: Any = flash.load("boots", unit.log)
+    if not boots:
+        boots = {
+            "version": 1,
+            "starts": 0,
+            "strikes": 0,
+            "fault": "",
+            "ending": ["deploy", "", 0, 3600],
+        }
+    unit.boots = boots
+    # A hang leaves no word, and may have come with the relay on.
+    why, detail, ended_at, unit.rested_s = boots.pop("ending", None) or ("watchdog", "", 0, 0)
     if unit.board.powered_on:
-        why, detail = "power-on", ""
+        why, detail, unit.rested_s = "power-on", "", 3600
     elif ended_at and why != "console":
         unit.clock.set(ended_at + _RESET_S)
     if why in ("crash", "watchdog"):
@@ -83,12 +93,14 @@ def start_control(unit: "Unit") -> None:
         from spotheat.control.guards import Thermostat
 
         unit.controller = Thermostat(settings)
+        unit.controller.held_s = unit.rested_s
         return
     from spotheat.control import Controller
     from spotheat.net.fetcher import Fetcher
 
     controller = Controller(settings)
     controller.offset_s = unit.seed % 120
+    controller.guards.held_s = unit.rested_s
     fetcher = Fetcher(
         settings, controller, root_folders=unit.root_folders, seed=unit.seed, log=unit.log
     )

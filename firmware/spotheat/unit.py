@@ -3,7 +3,6 @@
 from spotheat.hardware import flash
 from spotheat.hardware.clock import Clock
 from spotheat.hardware.events import EventLog
-from spotheat.loading import Borrowed
 from spotheat.net.wifi import Wifi
 
 TYPE_CHECKING = False
@@ -22,6 +21,7 @@ class Record:
 class Unit:
     # Set while starting up.
     id: str
+    rested_s: int  # how long the relay had been off when the last run of the firmware ended
     seed: int  # differs by unit and never changes
     settings: "Settings"
     sensors: "Sensors"
@@ -40,6 +40,7 @@ class Unit:
     task_failures = 0
     starved = 0  # jobs that found no room on the heap since prices last came
     logged_alarms = ""
+    on_at_s: int | None = None  # until when the relay was last on
     saved_s = 0
     synced_s: int | None = None
 
@@ -51,10 +52,6 @@ class Unit:
         self.clock = Clock()
         self.log = EventLog(self.clock).add
         self.wifi = Wifi()
-
-    def start_control(self) -> None:
-        with Borrowed("spotheat.startup") as startup:
-            startup.start_control(self)
 
     def save(self) -> None:
         """Store what has been learned, counted, fetched and commanded."""
@@ -82,7 +79,10 @@ class Unit:
 
     def note_ending(self, why: str, detail: str = "") -> None:
         """Leave word for the next start, since an RP2040 takes every reset for a hang."""
-        self.boots["ending"] = [why, detail, self.clock.now()]
+        rested_s = self.rested_s + self.clock.uptime_s()
+        if self.on_at_s is not None:
+            rested_s = self.clock.uptime_s() - self.on_at_s
+        self.boots["ending"] = [why, detail, self.clock.now(), max(0, min(rested_s, 3600))]
         flash.save("boots", self.boots)
 
     def restart(self, why: str) -> None:

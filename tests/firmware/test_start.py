@@ -130,6 +130,17 @@ def test_firmware_that_fails_even_in_safe_mode_spares_the_flash():
         assert len(board.resets) < 20 and not board.home.switchings
 
 
+def test_a_restart_does_not_shorten_the_relays_rest():
+    with virtual_board(CORE) as board:
+        start_heating(board)
+        for _ in range(2):
+            board.inject(f"{UNIT}.restart('settings')")
+            board.run(200)
+        board.run_until(lambda: board.home.relay_on, 600)
+        (off_at, _), (on_at, _) = board.home.switchings[-2:]
+        assert 570 <= on_at - off_at < 750
+
+
 def test_power_cuts_are_no_crashes():
     with virtual_board(CORE) as board:
         for _ in range(5):

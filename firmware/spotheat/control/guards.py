@@ -83,7 +83,7 @@ class Thermostat:
         self.reason = "starting"
         self.alarms: list[str] = []
         self._clock_s: int | None = None
-        self._held_s = 3600  # since the relay switched
+        self.held_s = 3600  # since the relay switched
         self.starts_s = 4 * _START_S
         self.wear = 0.0  # recent starts a day
         self.low: Sensor | None = None  # the lowest working sensor above the element
@@ -128,7 +128,7 @@ class Thermostat:
         seconds = 30
         if before is not None and self._clock_s is not None and 0 <= self._clock_s - before <= 3600:
             seconds = int(self._clock_s - before)
-        self._held_s = min(self._held_s + seconds, 86400)
+        self.held_s = min(self.held_s + seconds, 86400)
         self.starts_s = min(self.starts_s + seconds, 4 * _START_S)
         self.wear -= self.wear * seconds / 86400
         heat_k = self.k_per_s * seconds if self.on else 0
@@ -235,7 +235,7 @@ class Thermostat:
             and (on or self.blind_s > 900)
         ):
             wanted, reason = False, "unseen"
-        elif on and self._held_s < relay.min_run_s:
+        elif on and self.held_s < relay.min_run_s:
             if not wanted:
                 wanted, reason = True, "min_run"
         elif wanted:
@@ -246,13 +246,13 @@ class Thermostat:
                 wanted, reason = False, "blocked"
             elif self.full and not by_hand:
                 wanted, reason = False, "full"
-            elif not on and self._held_s < relay.min_rest_s:
+            elif not on and self.held_s < relay.min_rest_s:
                 wanted, reason = False, "min_rest"
             elif not on and self.starts_s < _START_S and not by_hand:
                 wanted, reason = False, "many_starts"
         if wanted != on:
             self.on = wanted
-            self._held_s = 0
+            self.held_s = 0
             if wanted:
                 self.wear += 1
                 self.starts_s = max(0, self.starts_s - _START_S)
