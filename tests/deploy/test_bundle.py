@@ -44,7 +44,8 @@ class Child(base.Base):
         super().__init__(1)
         self._other = 50
 def run():
-    print(base.early(), Child().held(), base.Alone().total(), base.Alone()._peeked, base.call(1), _SHARED)
+    alone = base.Alone()
+    print(base.early(), Child().held(), alone.total(), alone._peeked, base.call(1), _SHARED)
     try: base.fail()
     except ValueError as error: sys.print_exception(error)
 """,

@@ -81,4 +81,4 @@ def test_frozen_sensors_do_not_let_the_tank_overheat(frozen):
         for _ in range(3):
             board.evaluate("modules['spotheat.app'].unit.controller.boost(240)")
             board.run(4 * 3600)
-        assert 0 < board.home.tank.energy_kwh and board.home.peak_c <= 78
+        assert board.home.tank.energy_kwh > 0 and board.home.peak_c <= 78

@@ -14,6 +14,14 @@ from spotheat_host.virtual.rig import virtual_board
 UNIT = "modules['spotheat.app'].unit"
 CORE = {"web": {"enabled": False}}
 CHANGE = "modules['spotheat.loading'].borrow('spotheat.configuration').change(" + UNIT + ", {})"
+FILL_FLASH = """
+try:
+    for number in range(1000):
+        with open("filler-%d" % number, "wb") as file:
+            file.write(bytes(4000))
+except OSError:
+    pass
+"""
 
 
 def cuts_during(board, statement):
@@ -104,11 +112,11 @@ def test_a_power_cut_in_a_run_loses_minutes_at_most_and_needs_no_new_fetch():
 def test_a_full_flash_raises_an_alarm_and_heating_goes_on():
     with virtual_board(CORE) as board:
         board.run(60)
-        fill = "f = open('filler', 'wb')\ntry:\n while True: f.write(bytes(4096)); f.flush()\nexcept OSError: pass"
-        board.inject(fill)
+        board.inject(FILL_FLASH)
         board.home.tank.advance(60, False, 400)
         board.run(2 * 3600)
         assert board.home.tank.energy_kwh > 1 and not board.resets
+        assert "storage_failing" in board.status()["alarms"]
 
 
 def test_the_event_log_is_bounded_in_size_and_in_writes():

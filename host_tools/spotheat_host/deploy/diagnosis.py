@@ -68,7 +68,7 @@ def _sensors(found: Examination) -> Iterator[Finding]:
             False,
             f"{len(present)} of {len(wanted)} answer on pin {found.board.sensor_pin}"
             + (f"; missing: {', '.join(missing)}" if missing else "")
-            + ". Check the wires and the 4.7 kΩ resistor; a new sensor needs its id in the settings.",
+            + ". Check the wires and the 4.7 kΩ resistor; give a new sensor's id in the settings.",
         )
     elif not wanted:
         yield Finding("Sensors", not present, "The settings name none, so none is used.")

@@ -47,10 +47,9 @@ _FETCH = """
 from spotheat.control import Controller
 from spotheat.net.fetcher import Fetcher
 _unit.settings.prices.active_feeds = ({feed!r},)
-_fetcher = None
-_fetcher = Fetcher(
-    _unit.settings, Controller(_unit.settings), root_folders=_unit.root_folders, seed=0, log=_unit.log
-)
+_fetcher = _controller = None
+_controller, _roots = Controller(_unit.settings), _unit.root_folders
+_fetcher = Fetcher(_unit.settings, _controller, root_folders=_roots, seed=0, log=_unit.log)
 _accepted = asyncio.run(_fetcher.fetch(_unit.clock.now()))
 print(json.dumps([_accepted, _fetcher.status()]))
 """

@@ -54,7 +54,7 @@ def describe(section: type[Section] = Settings) -> list[dict[str, Any]]:
     texts = _help_texts(section)
     described = []
     for name, field in section.fields():
-        entry = {"name": name, "kind": field.kind, "help": texts.get(name, "")}
+        entry: dict[str, Any] = {"name": name, "kind": field.kind, "help": texts.get(name, "")}
         if field.kind in ("section", "sections"):
             entry["help"] = entry["help"] or " ".join(field.detail.__doc__.split())
             entry["fields"] = describe(field.detail)

@@ -6,6 +6,7 @@ version is pinned exactly, so the tests vouch for what ships.
 
 import ast
 import importlib.metadata
+from pathlib import Path
 
 from spotheat_host.deploy.shrink import compile_together
 from spotheat_host.errors import UserError
@@ -38,7 +39,7 @@ def compiled_microdot() -> bytes:
             f"the firmware needs microdot {MICRODOT_VERSION}, not {installed.version}; "
             f"run `pip install microdot=={MICRODOT_VERSION}`"
         )
-    module = ast.parse(installed.locate_file("microdot/microdot.py").read_text(encoding="utf-8"))
+    module = ast.parse(Path(str(installed.locate_file("microdot/microdot.py"))).read_bytes())
     scopes: dict[str, ast.Module | ast.ClassDef] = {"": module}
     scopes |= {node.name: node for node in module.body if isinstance(node, ast.ClassDef)}
     for scope, names in _UNUSED.items():

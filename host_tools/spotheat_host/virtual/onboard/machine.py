@@ -32,7 +32,7 @@ class Pin:
 
     def __init__(self, name: int | str, mode: int = 0, pull: int = 0, value: "Any" = None) -> None:
         self.name = name
-        self._level = None
+        self._level = 0
         self._output = mode == Pin.OUT
         if self._output:
             self.value(value or 0)

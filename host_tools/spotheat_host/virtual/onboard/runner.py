@@ -27,7 +27,7 @@ def _execute(code: "Any", scope: "dict[str, Any]") -> str:
     except BaseException as error:
         trace = io.StringIO()
         sys.print_exception(error, trace)
-        return trace.getvalue()
+        return str(trace.getvalue())
     return ""
 
 
@@ -42,7 +42,7 @@ def _power_up() -> "Any":
     link.now_ms, link.watchdog_ms, link.bite_ms, clock.epoch, clock.ticks_offset_ms = facts[:5]
     flash = system.Flash(facts[5])
     vfs.umount("/")
-    vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")
+    vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")  # type: ignore[abstract,arg-type]
     sys.path[:] = ["", ".frozen", "/lib"]
     poller = link.Poller()
     own_bytes = heap_bytes()
@@ -58,10 +58,9 @@ def _power_up() -> "Any":
 def run() -> None:
     scope = {"__name__": "__main__"}
     for name in _power_up():
-        if name in system.listdir():
-            if trace := _execute(_compiled(name), scope):
-                print(trace, end="")
-                break
+        if name in system.listdir() and (trace := _execute(_compiled(name), scope)):
+            print(trace, end="")
+            break
     while True:
         source, passed_ms = link.call("prompt", link.watchdog_ms, link.bite_ms)
         link.advance(passed_ms)
