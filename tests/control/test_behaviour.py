@@ -214,3 +214,13 @@ def test_a_tank_that_does_not_layer_is_noticed():
     rig = Rig(hourly=[100], inlet_mixing=1)
     rig.run(8 * 24)
     assert rig.cold_share < 0.02
+
+
+def test_a_cycle_that_fell_due_while_off_runs_afterwards():
+    rig = Rig(make_settings(hygiene={"interval_days": 1}), litres=10)
+    rig.run(1)
+    rig.controller.set_off(True)
+    rig.run(48)
+    rig.controller.set_off(False)
+    assert not alarms_in(rig.run(8))
+    assert report.status(rig.controller, rig.now)["hygiene"]["last"] > rig.now - 8 * HOUR

@@ -39,13 +39,15 @@ class Hygiene:
         self._held_s = min(self._held_s + seconds, 86400) if hot else 0
         if self._held_s >= wanted.hold_min * 60:
             self.done, self.due, self.planned, self.failed = quarter, quarter + interval, 0, False
-        elif away or not 0 < self.planned <= quarter:
-            pass
-        elif not hot and (guards.full or quarter > self.planned + 24):
+        elif away:
+            self.planned = 0
+        elif (
+            0 < self.planned <= quarter and not hot and (guards.full or quarter > self.planned + 24)
+        ):
             # Trying again at once would not help against the tank's own thermostat.
             self.due = quarter + min(interval, 288)
             self.planned, self.failed = 0, True
-        guards.to_limit = self.running = not away and 0 < self.planned <= quarter + 1
+        guards.to_limit = self.running = 0 < self.planned <= quarter + 1
 
     def wants_heat(self) -> bool:
         low = self.guards.low

@@ -40,7 +40,8 @@ ALARMS = {
     ),
     "hygiene_failed": (
         "The last hygiene cycle was not measured. Set the tank's own thermostat and the "
-        "temperature limit at or above the hygiene temperature, and check the lowest sensor."
+        "temperature limit at or above the hygiene temperature, and check the lowest sensor. "
+        "With no sensors it cannot be measured: switch it off."
     ),
     "shortfall": (
         "The tank cannot be as hot as you asked by the next ready-by time. Choose a later time "
