@@ -85,5 +85,5 @@ def status_of(client):
 def crash_into_safe_mode(board):
     """Crash the control loop until the unit gives up."""
     for _ in range(3):
-        board.inject("raise MemoryError", "convert")
+        board.inject("raise ZeroDivisionError", "convert")
         skip(board, 200)

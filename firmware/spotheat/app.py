@@ -70,19 +70,19 @@ async def _control(watchdog: Watchdog) -> None:
     clock = unit.clock
     while True:
         watchdog.renew()  # at each turn, since look-ups in other tasks can come between any two
-        temperatures_c = await unit.sensors.read()
         now, uptime_s = clock.now(), clock.uptime_s()
         # Acting as a thermostat for a minute would start a run that the plan does not want.
         settling = not unit.steps and uptime_s < _SETTLING_S and not _informed(now)
-        if unit.controller and not settling:
-            for tries_left in (3, 2, 1, 0):
-                try:
+        for tries_left in (3, 2, 1, 0):
+            try:
+                temperatures_c = await unit.sensors.read()
+                if unit.controller and not settling:
                     _step(temperatures_c)
-                    break
-                except MemoryError:  # a fetch or a visitor may hold the heap for a moment
-                    if not tries_left:
-                        raise
-                await asyncio.sleep(5)
+                break
+            except MemoryError:  # a fetch or a visitor may hold the heap for a moment
+                if not tries_left:
+                    raise
+            await asyncio.sleep(5)
         if uptime_s < _SETTLING_S:
             print("spotheat is running")
         _keep_house(uptime_s)
@@ -161,9 +161,12 @@ async def _supervise(module: str, coroutine: str) -> None:
         except Exception as error:
             gc.collect()
             unit.task_failures += 1
-            unit.log("task-failed", module + ": " + _describe(error))
+            unit.starved += isinstance(error, MemoryError)
+            try:
+                unit.log("task-failed", module + ": " + _describe(error))
+            except MemoryError:
+                pass  # to end here would end the task for good
             if unit.clock.uptime_s() - started_s > _HEALTHY_S:
                 pause_s = 5
-            unit.starved += isinstance(error, MemoryError)
         await asyncio.sleep(pause_s)
         pause_s = min(2 * pause_s, 2 * _HEALTHY_S)

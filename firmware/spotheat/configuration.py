@@ -4,7 +4,7 @@ A change that could cut the unit off goes on trial: it is stored apart, used for
 made the unit's own only once the network or the broker has been reached with it.
 
 The declaration that checks a change takes more heap than a small board has free. The controller
-then makes room: its state is stored, its code unloaded, and both are brought back before the
+makes room: its state is stored, its code unloaded, and both are brought back before the
 control loop has its next turn.
 """
 
@@ -29,7 +29,6 @@ _CHECKER = ("spotheat.schema", "spotheat.timezones", "spotheat.feeds.zones", "sp
 _NEED_RESTART = ("wifi", "web", "mqtt", "prices", "sensors")
 # The heap that checking few settings takes, and the fullest. For 32 bits it is an estimate.
 _LEAST_BYTES = 46000 if sys.maxsize >> 32 else 32000
-_AMPLE_BYTES = _LEAST_BYTES * 3 // 2
 
 
 def _plain(value: "Any") -> "Any":
@@ -114,10 +113,10 @@ def change(unit: "Unit", changes: "dict[str, Any]", prove_by: str = "", tag: str
 
 
 def _store(unit: "Unit", changes: "dict[str, Any]", prove_by: str, tag: str) -> str:
-    stored = flash.load("settings", unit.log) if unit.configured else {}
-    if stored is None:  # a change on top of nothing would wipe the rest
+    raw = flash.load("settings", unit.log) if unit.configured else {}
+    if raw is None:  # a change on top of nothing would wipe the rest
         raise ValueError("the stored settings are damaged; restart the unit and set it up again")
-    raw = _merged(stored, changes)
+    raw = _merged(raw, changes)
     raw.setdefault("version", 1)
     new = check(raw)
     old = unit.settings
@@ -138,10 +137,10 @@ def _store(unit: "Unit", changes: "dict[str, Any]", prove_by: str, tag: str) -> 
 
 def _make_room(unit: "Unit") -> None:
     """Raises MemoryError if there is none to be made just now."""
-    gc.collect()
     modules = sys.modules
     in_use = "spotheat.net.fetch_attempt" in modules or "spotheat.control.report" in modules
-    if gc.mem_free() < _AMPLE_BYTES and unit.fetcher and not in_use:
+    # Whatever is free: an ESP32 counts in the block that TLS needs, and would take that for good.
+    if unit.fetcher and not in_use:
         starved = unit.starved
         unit.save()
         if unit.starved != starved:
@@ -150,9 +149,9 @@ def _make_room(unit: "Unit") -> None:
             raise OSError
         unit.controller = unit.fetcher = None
         for name in list(modules):
-            if name.startswith("spotheat.control."):
+            if name.startswith("spotheat.control.") or name == "spotheat.solver":
                 unload(name)
-        gc.collect()
+    gc.collect()
     if gc.mem_free() < _LEAST_BYTES:
         raise MemoryError
 

@@ -55,9 +55,10 @@ def test_a_wrong_password_and_a_missing_sensor_are_named(doctor):
     assert "1 of 2 answer on pin 16" in found and "reads 85 °C" in found
 
 
-def test_a_silent_time_server_is_named(doctor):
-    with virtual_board() as board:
-        board.lan.time_fault = "silent"
+@pytest.mark.parametrize("kind", ["pico-w", "esp32-c3"])
+def test_a_dead_uplink_is_named_and_does_not_trip_the_watchdog(doctor, kind):
+    with virtual_board(kind=kind) as board:
+        board.lan.fault = "dead-uplink"
         board.run(60)
         assert "No time server answers" in problems(doctor, board)
 

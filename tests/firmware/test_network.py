@@ -91,8 +91,9 @@ def test_no_damaged_time_reply_crashes_or_passes_its_checks():
     ("fault", "within_h", "resets"),
     [("dead-link", 2, 0), ("stuck-radio", 2, 0), ("stuck-chip", 9, 1)],
 )
-def test_a_link_that_only_looks_connected_is_mended_by_the_mildest_step(fault, within_h, resets):
-    with virtual_board(CORE) as board:
+@pytest.mark.parametrize("kind", ["pico-w", "esp32-c3"])
+def test_a_link_that_only_looks_connected_is_mended_gently(kind, fault, within_h, resets):
+    with virtual_board(CORE, kind=kind) as board:
         board.run(600)
         board.lan.fault = fault
         board.run_until(lambda: board.lan.fault is None, within_h * HOUR, step_s=600)

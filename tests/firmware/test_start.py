@@ -56,7 +56,8 @@ def test_a_crash_leaves_the_relay_off_and_restarts(error):
         start_heating(board)
         levels = []
         board.on_pin = lambda pin, level: pin == 15 and levels.append((level, len(board.resets)))
-        board.inject(f"raise {error}({lan.PASSWORD!r})", during="convert")
+        for _ in range(4 if error == "MemoryError" else 1):  # that one gets three more tries
+            board.inject(f"raise {error}({lan.PASSWORD!r})", during="convert")
         board.run(60)
         assert levels[0] == (0, 0)  # by the firmware itself, ahead of the reset
         assert causes(board) == ["reset"]
@@ -99,6 +100,18 @@ def test_a_failing_task_is_started_again_and_heating_goes_on():
         synced_s = board.evaluate(f"{UNIT}.synced_s")
         board.run(3700)
         assert board.evaluate(f"{UNIT}.synced_s") > synced_s
+
+
+def test_a_moment_without_heap_costs_neither_a_reset_nor_a_task():
+    with virtual_board(CORE) as board:
+        board.run(300)
+        no_room = "def log(*_): raise MemoryError\n" + UNIT + ".log = log\nraise MemoryError"
+        board.inject(no_room, during="radio")
+        board.inject("raise MemoryError", during="convert")
+        board.run(100)
+        assert board.evaluate(f"{UNIT}.task_failures") == 1
+        board.run(3700)
+        assert board.evaluate(f"{UNIT}.synced_s") > 3600 and not board.resets
 
 
 def test_repeated_crashes_lead_to_a_safe_mode_that_gives_hot_water_and_says_why():

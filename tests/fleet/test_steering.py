@@ -77,6 +77,13 @@ def test_a_change_that_cuts_the_unit_off_is_undone(secure_broker, fleet, change)
         wait_for(lambda: is_joined(board))
 
 
+def test_the_broker_password_is_not_taken_to_another_host(secure_broker, fleet):
+    with unit_on(secure_broker) as board, joined(board):
+        run = fleet(secure_broker, "set", "--unit", "cellar", "--json", "mqtt.host=other.example")
+        assert (run.status, run.results) == (1, {"cellar": "refused"})
+        assert not board.resets
+
+
 def hurry_through_trial(board):
     wait_for(lambda: board.resets)
     usual, board.speed = board.speed, 150

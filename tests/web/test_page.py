@@ -167,7 +167,7 @@ def test_alarms_safe_mode_and_a_silent_unit(visit):
 
         crash_into_safe_mode(board)
         page.reload()
-        expect(page.locator("#alarms")).to_contain_text("MemoryError")
+        expect(page.locator("#alarms")).to_contain_text("ZeroDivisionError")
         expect(page.locator("#headline")).to_contain_text("°C")
         expect(page.get_by_role("button")).to_have_count(0)
 

@@ -5,6 +5,7 @@ needs a link that has worked since the unit started, so a missing router causes 
 """
 
 import asyncio
+import os
 
 import network
 
@@ -32,6 +33,8 @@ async def join(unit: "Unit", radio: "Any") -> None:
         radio.disconnect()
         if wifi.joins > 1:
             radio.active(False)
+            if os.uname()[0] == "rp2" and not unit.setup_mode:
+                radio.deinit()  # only this takes the power from a Pico W's radio
         await asyncio.sleep(2)
     radio.active(True)
     radio.config(pm=radio.PM_NONE)  # power saving loses packets and links

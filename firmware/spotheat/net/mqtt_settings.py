@@ -30,6 +30,10 @@ def change(unit: "Unit", changes: "Any", tag: str) -> str:
         if f" {section}=" not in _REMOTE:
             for name, value in values.items() if isinstance(values, dict) else [("", None)]:
                 _check_way(unit, section, name, value)
+    mqtt, old = changes.get("mqtt", {}), unit.settings.mqtt
+    moves = (mqtt.get("host", old.host), mqtt.get("port", old.port)) != (old.host, old.port)
+    if moves and old.password and mqtt.get("host") != "" and "password" not in mqtt:
+        raise ValueError("another broker must not learn the old password; give mqtt.password too")
     with Borrowed("spotheat.configuration") as module:
         return str(module.change(unit, changes, "broker", tag))
 

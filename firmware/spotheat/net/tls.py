@@ -22,6 +22,19 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_HANDSHAKE_BYTES = 45000
+_BIGNUM_ALLOCATION_FAILED = 16  # the library's own code, passed on as if it were an errno
+
+
+def _free_bytes() -> int:
+    """Where TLS finds its buffers: in the IDF's heap on an ESP32, in Python's on a Pico."""
+    try:
+        esp32: Any = __import__("esp32")
+    except ImportError:
+        gc.collect()
+        return gc.mem_free()
+    return sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
+
 
 def list_roots(folders: list[str]) -> list[tuple[str, int]]:
     """The path and offset of every root. A folder may be absent."""
@@ -112,12 +125,17 @@ class Connection:
         problem = "the board has no root certificate; deploy again"
         while context := self._next_context(tried, issuers):
             context.verify_callback = note_issuer
+            # When the library runs out of memory over a signature, it calls the signature wrong.
+            cause = "too little memory, or " if _free_bytes() < _HANDSHAKE_BYTES else ""
             try:
                 await self._shake_hands(address, context, host, greeting)
             except ValueError as error:
                 self.close()
-                problem = "the certificate was refused: " + " ".join(str(error).split())[:100]
+                problem = f"{cause}the certificate was refused: "
+                problem += " ".join(str(error).split())[:100]
             except OSError as error:
+                if error.args[0] == _BIGNUM_ALLOCATION_FAILED:
+                    raise MemoryError
                 if error.args[0] < -256:  # not the network's error but TLS's, such as an alert
                     self.reached = True
                 raise

@@ -58,8 +58,7 @@ async def run(unit: "Unit") -> None:
         answering = _answer_names(names, _packed(radio.ifconfig()[0]))
         await (asyncio.wait_for(answering, OPEN_S) if unit.configured else answering)
     except asyncio.TimeoutError:
-        unit.setup_mode = False
-        unit.log("setup-closed")
+        unit.restart("set-up")  # on a Pico W, the access point has taken the default route
     finally:
         radio.active(False)
         names.close()

@@ -17,7 +17,7 @@ from spotheat_host.errors import UserError
 
 _READ_TIMEOUT_S = 5
 _COMMAND_TIMEOUT_S = 120
-_PROMPT_TIMEOUT_S = 30  # a board does not see Ctrl-C during a DNS look-up or a handshake
+_PROMPT_TIMEOUT_S = 18
 _FEED_PERIOD_S = 2
 _PATIENCE_S = 300
 
@@ -34,7 +34,8 @@ if hasattr(machine, "WDT") and "_timer" not in globals():
     _watchdog = machine.WDT(timeout=8000)
     try:
         _timer = machine.Timer(-1, period={_FEED_PERIOD_S * 1000}, callback=_feed, hard=True)
-    except ValueError:
+    except ValueError:  # an ESP32, whose timer does not run during a look-up
+        _watchdog = machine.WDT(timeout=90000)
         _timer = machine.Timer(0, period={_FEED_PERIOD_S * 1000}, callback=_feed)
 """
 
@@ -160,6 +161,19 @@ def _why_not_open(port: str) -> str:
     return f"{port} is busy; close the program that uses it, such as Thonny or a serial monitor"
 
 
+def _interrupt(transport: Any) -> None:
+    """mpremote gives up after ten silent seconds, which is less than a DNS look-up can take."""
+    deadline_s = time.monotonic() + _PROMPT_TIMEOUT_S
+    while True:
+        try:
+            with contextlib.redirect_stdout(io.StringIO()):
+                transport.enter_raw_repl(soft_reset=False)
+            return
+        except TransportError:
+            if time.monotonic() > deadline_s:
+                raise
+
+
 @contextlib.contextmanager
 def connect(port: str | None) -> Iterator[Link]:
     """Stop what runs on the board, and restart the board afterwards."""
@@ -171,8 +185,7 @@ def connect(port: str | None) -> Iterator[Link]:
         raise UserError(_why_not_open(port)) from None
     try:
         try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                transport.enter_raw_repl(soft_reset=False, timeout_overall=_PROMPT_TIMEOUT_S)
+            _interrupt(transport)
         except (TransportError, OSError):
             raise UserError(
                 f"no MicroPython answers on {port}; reset the board and try again, or install "

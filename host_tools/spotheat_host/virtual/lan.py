@@ -54,6 +54,7 @@ class Lan:
         self.handshake_ms = 0  # for which TLS blocks the chip
         self.hostname = ""
         self.joins = 0
+        self._family = family
         self.statuses = _STATUS[family]
         self._time_socket = socket.socket(type=socket.SOCK_DGRAM)
         self._time_socket.bind((LOOPBACK, 0))
@@ -85,7 +86,10 @@ class Lan:
                 self._active[interface] = bool(on)
                 if not on and not interface:
                     self._status = "STAT_IDLE"
-                    self._end_faults("stuck-radio")
+                    if self._family == "esp32":
+                        self._end_faults("stuck-radio")
+            case "deinit", [] if self._family == "rp2":
+                self._end_faults("stuck-radio")
             case "config", []:
                 if interface:
                     self._access_point.update(named)

@@ -94,7 +94,8 @@ class Storm:
     def _crash(self) -> None:
         self.crashes += 1
         error = self.rng.choice(("ZeroDivisionError", "MemoryError", "OSError(5)"))
-        self.board.inject(f"raise {error}", during="convert")
+        for _ in range(4 if error == "MemoryError" else 1):  # the loop rides out three
+            self.board.inject(f"raise {error}", during="convert")
 
     def crashes_in_a_row(self) -> Steps:
         for _ in range(self.rng.randint(3, 7)):
