@@ -33,7 +33,8 @@ class Habits:
         return self.kw[_hour(local)]
 
     def take_care(self) -> None:
-        self.caution = min(2.5, self.caution * 1.1)
+        # Beyond this, the reserve no longer fits beside a day's heat, and costs far more.
+        self.caution = min(1.6, self.caution * 1.1)
 
     def learn(self, end: int, minutes: int, drawn_kwh: float) -> None:
         kw = self.kw

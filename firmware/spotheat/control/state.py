@@ -97,7 +97,7 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
     ledger, hygiene, prices = controller.ledger, controller.hygiene, controller.prices
     habits.kw = array("f", [watts / 1000 for watts in habits_w])
     habits.lump_kwh, habits.learned_h = lump_wh / 1000, learned_h
-    habits.caution = min(2.5, caution / 1000)
+    habits.caution = min(1.6, caution / 1000)
     controller.off, controller.boost_s, controller.away_until = bool(off), boost_s, away_until
     if controller.settings.hygiene.enabled:
         hygiene.done, hygiene.due, hygiene.failed = done, due, bool(failed)
