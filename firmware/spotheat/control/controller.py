@@ -166,7 +166,7 @@ class Controller:
         return False, "away" if away else "waiting"
 
     def _replan(self, now: int) -> None:
-        with Borrowed("spotheat.control.planner") as planner:
+        with Borrowed("spotheat.solver", "spotheat.control.planner") as planner:
             planner.plan(self, now)
         step_s = 900 if self.guards.on or 0 < self.run_start < now + 7200 else 3600
         self._replan_at = (now // step_s + 1) * step_s
