@@ -15,6 +15,11 @@ def test_a_short_storm_is_weathered(kind, seed):
     assert verdict.figures["resets"] != "0"
 
 
+def test_a_short_calm_keeps_its_heap():
+    verdict = soak("pico-w", days=3, faults=0, seed=1)
+    assert verdict.failures == [] and "resident heap" in verdict.figures
+
+
 @pytest.mark.parametrize(
     ("module", "guard", "without", "fault", "caught"),
     [

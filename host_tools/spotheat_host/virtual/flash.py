@@ -47,7 +47,7 @@ for name, content in files:
 """
 
 _READ = """
-found, folders = {}, [""]
+found, folders = {}, [files]
 for folder in folders:
     for entry in fs.ilistdir(folder):
         if entry[1] == 0x4000:
@@ -81,9 +81,9 @@ class Flash:
             _WRITE, [(name, data if data is None else data.hex()) for name, data in files.items()]
         )
 
-    def read_files(self) -> dict[str, bytes]:
-        """Every file, by its path without the leading slash."""
-        found = json.loads(self._run(_READ, None))
+    def read_files(self, folder: str = "") -> dict[str, bytes]:
+        """Every file, or those below a `folder/`, by its path without the leading slash."""
+        found = json.loads(self._run(_READ, folder))
         return {name: bytes.fromhex(content) for name, content in found.items()}
 
     def write(self, place: int, data: bytes) -> None:

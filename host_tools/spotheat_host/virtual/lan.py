@@ -52,6 +52,7 @@ class Lan:
         self.time_fault: str | None = None
         self.time_errors_s: dict[str, int] = {}  # how far a time server is off
         self.handshake_ms = 0  # for which TLS blocks the chip
+        self.unknown_name_ms = 0  # for which a look-up that fails does
         self.hostname = ""
         self.joins = 0
         self._family = family
@@ -128,7 +129,7 @@ class Lan:
         # TLS here checks dates by the host's clock, so a wrong one on the chip must fail earlier.
         if port == 443 and host in self.price_server.hosts and rtc_error_s < _CERTIFICATE_SLACK_S:
             return (LOOPBACK, self.price_server.port), self.handshake_ms
-        return None, 0
+        return None, self.unknown_name_ms
 
     def tell_time(self, now: int) -> None:
         """Answer the request that follows the look-up of a time server."""

@@ -14,6 +14,8 @@ from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
 
+import httpx
+
 from spotheat.control import Controller
 from spotheat.control.report import status
 from spotheat.hardware.flash import unseal
@@ -41,7 +43,7 @@ class Verdict:
 class _Judge:
     def __init__(self, storm: Storm, verdict: Verdict) -> None:
         self.storm, self.board, self.verdict = storm, storm.board, verdict
-        files = self.board.flash.read_files()
+        files = self.board.flash.read_files("data/")
         self.kept = {name: unseal(files[f"data/{name}.json"]) for name in ("settings", "identity")}
         self.settings = Settings.from_dict(self.kept["settings"])
         self.counted_kwh = 0.0
@@ -71,11 +73,11 @@ class _Judge:
             self.crashes = self.storm.crashes
         if "unnoticed" in printed:
             self.fail("the watchdog let a hang pass")
-        if len(board.resets) > resets or board.powered != powered or not powered:
+        if len(board.resets) > resets or board.powered != powered:
             self.check_stored_data()
 
     def check_stored_data(self) -> None:
-        files = self.board.flash.read_files()
+        files = self.board.flash.read_files("data/")
 
         def whole(name: str) -> list[object]:
             copies = []
@@ -152,8 +154,13 @@ def _weather_storm(judge: _Judge, days: int, faults: int) -> None:
 def _weather_calm(judge: _Judge, days: int) -> None:
     """With no reset to clear it, a leak would show."""
     board = judge.board
+    board.run(10)
+    visitor = httpx.Client(trust_env=False, timeout=60)
     resident_bytes = []
     for _ in range(days):
+        with board.running():
+            for path in ("/", "/api/status", "/api/plan", "/api/history", "/api/days"):
+                visitor.get(board.url + path).raise_for_status()
         judge.watch(_DAY_S)
         resident_bytes.append(board.resident_heap_bytes())
     # What is learned and booked fills its fixed space within the first weeks.
@@ -179,6 +186,7 @@ def soak(
         board.flash.write_files({"roots/other.der": board.lan.price_server.other_root_der})
         board.power_on()
         board.resets.clear()
+        board.lan.unknown_name_ms = 7000
         judge = _Judge(Storm(board, random.Random(seed)), verdict)
         if faults:
             _weather_storm(judge, days, faults)

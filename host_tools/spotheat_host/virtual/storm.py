@@ -80,7 +80,7 @@ class Storm:
         outage = self._outage(_MINUTE)
         seconds = next(outage)
         path = f"data/{self.rng.choice(('settings', 'state', 'identity', 'boots'))}.json"
-        if content := bytearray(self.board.flash.read_files().get(path, b"")):
+        if content := bytearray(self.board.flash.read_files("data/").get(path, b"")):
             content[self.rng.randrange(len(content) - 1)] ^= 1 << self.rng.randrange(8)
             self.board.flash.write_files({path: bytes(content)})
             self.damaged_files += 1
