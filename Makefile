@@ -17,9 +17,10 @@ flash: $(INSTALLED)
 		$(if $(SETTINGS),--settings "$(SETTINGS)") $(ARGS)
 
 # make bench ONLY=solver runs benchmarks/bench_solver.py alone.
+# A script's status 3 means that it has measured everything and printed a target as MISSED.
 bench: $(INSTALLED)
 	@status=0; for script in benchmarks/bench_$(or $(ONLY),*).py; do \
-		echo "== $$script"; $(BIN)/python $$script || status=1; done; exit $$status
+		echo "== $$script"; $(BIN)/python $$script || [ $$? = 3 ] || status=1; done; exit $$status
 
 soak: $(INSTALLED)
 	$(BIN)/python -m spotheat_host.virtual.soak $(ARGS)

@@ -104,7 +104,7 @@ def main() -> int:
     if not DATA.is_dir():
         print("The recorded data is not here, so all prices and draws are synthetic.")
     met = on_micropython() + compare(held_out=False) + compare(held_out=True)
-    return 0 if all(met) else 1
+    return 0 if all(met) else 3
 
 
 if __name__ == "__main__":

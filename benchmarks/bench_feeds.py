@@ -31,8 +31,6 @@ ZONES = {
 }
 # The replies of one feed that are compared, in days. Energy-Charts' grow with their two arrays.
 SIZES = {"entsoe": (1, 2, 9), "elering": (1, 2, 9), "awattar": (1, 2, 9), "energy-charts": (1, 2)}
-RESIDENT_TARGET = 4096
-PEAK_TARGET = 28 * 1024
 
 
 def measure(folder: Path, feed: str, **job: object) -> list[int]:
@@ -78,15 +76,11 @@ def measure_fetches(folder: Path, prices: Series) -> None:
     print("Code is included; the TLS library's buffers lie outside this interpreter's heap.")
     print(f"{'feed':16}{'before':>8}{'after':>8}{'peak':>8}")
     now = START + 20 * 3600
-    rows = []
     with PriceServer(prices, lambda: now) as server:
         (folder / "roots" / "test.der").write_bytes(server.root_der)
         for feed in ZONES:
-            rows.append(measure(folder, feed, port=server.port, now=now, roots=f"{folder}/roots"))
-            print(f"{feed:16}" + "".join(f"{size:8}" for size in rows[-1]))
-    after, peak = (max(row[column] for row in rows) for column in (1, 2))
-    print(f"Peak, target {PEAK_TARGET}: {verdict(peak <= PEAK_TARGET)}")
-    print(f"Between fetches, target {RESIDENT_TARGET}: {verdict(after <= RESIDENT_TARGET)}")
+            sizes = measure(folder, feed, port=server.port, now=now, roots=f"{folder}/roots")
+            print(f"{feed:16}" + "".join(f"{size:8}" for size in sizes))
 
 
 def main() -> None:

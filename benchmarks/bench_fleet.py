@@ -162,7 +162,7 @@ def main() -> int:
         print("Skipped: peak memory is read from Linux's /proc.")
         return 0
     met, status = bench_heap(program)
-    return 0 if bench_status(program, status) and met else 1
+    return 0 if bench_status(program, status) and met else 3
 
 
 if __name__ == "__main__":

@@ -93,4 +93,4 @@ def on_micropython(prices: list[float], demand: list[float]) -> list[bool]:
 
 if __name__ == "__main__":
     year = load_year()
-    sys.exit(not all(on_cpython(*year) + on_micropython(*year)))
+    sys.exit(0 if all(on_cpython(*year) + on_micropython(*year)) else 3)

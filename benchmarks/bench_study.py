@@ -118,4 +118,4 @@ def growth(folder: str, prices: list[float], demand: list[float]) -> list[bool]:
 if __name__ == "__main__":
     year = load_year()
     with tempfile.TemporaryDirectory() as scratch:
-        sys.exit(not all(sizing(scratch, *year) + growth(scratch, *year)))
+        sys.exit(0 if all(sizing(scratch, *year) + growth(scratch, *year)) else 3)

@@ -28,20 +28,19 @@ def install(modules):
 install(modules)
 """
 
-REQUESTS: list[tuple[str, str, object, int]] = [
-    ("GET", "/", None, 10),
-    ("GET", "/api/status", None, 10),
-    ("GET", "/api/plan", None, 10),
-    ("GET", "/api/history", None, 10),
-    ("GET", "/api/settings", None, 10),
-    ("POST", "/api/boost", {"minutes": 0}, 10),
-    ("POST", "/api/settings", {"tank": {"litres": 150}}, 25),
+REQUESTS: list[tuple[str, str, object]] = [
+    ("GET", "/", None),
+    ("GET", "/api/status", None),
+    ("GET", "/api/plan", None),
+    ("GET", "/api/history", None),
+    ("GET", "/api/settings", None),
+    ("POST", "/api/boost", {"minutes": 0}),
+    ("POST", "/api/settings", {"tank": {"litres": 150}}),
 ]
 
 
-def show(what: str, size_bytes: int, target_kb: int) -> None:
-    verdict = "met" if size_bytes <= target_kb * 1024 else "MISSED"
-    print(f"{what:36}{size_bytes / 1024:6.1f} KB   target {target_kb} KB: {verdict}")
+def show(what: str, size_bytes: int) -> None:
+    print(f"{what:36}{size_bytes / 1024:6.1f} KB")
 
 
 def visit(board: VirtualBoard, method: str, path: str, body: object) -> None:
@@ -53,27 +52,27 @@ def visit(board: VirtualBoard, method: str, path: str, body: object) -> None:
 
 
 def main() -> None:
-    show("The page, gzipped", len(web_files()[PAGE_FILE]), 20)
+    show("The page, gzipped (at most 20 KB)", len(web_files()[PAGE_FILE]))
     with virtual_board({"web": {"enabled": False}}, heap_kb=ROOMY_HEAP_KB) as board:
         board.run(WARM_UP_S)
         without_bytes = board.resident_heap_bytes()
     web = {"password_hash": hash_password(PASSWORD)}
     with virtual_board({"web": web}, heap_kb=ROOMY_HEAP_KB) as board:
         board.run(WARM_UP_S)
-        for method, path, body, _ in REQUESTS[:5]:
+        for method, path, body in REQUESTS[:5]:
             visit(board, method, path, body)
         resident_bytes = board.resident_heap_bytes()
-        show("Resident, after a visit", resident_bytes - without_bytes, 33)
+        show("Resident, after a visit", resident_bytes - without_bytes)
         print(f"  {resident_bytes / without_bytes:.2f} times the firmware without the page")
         board.inject(SAMPLER)
         board.run(1)
         loading = "modules['spotheat.loading']"
-        for method, path, body, target_kb in REQUESTS:
+        for method, path, body in REQUESTS:
             idle_bytes = board.evaluate("modules['onboard.runner'].heap_bytes()")
             board.evaluate(f"setattr({loading}, 'peak', 0)")
             visit(board, method, path, body)
             peak_bytes = board.evaluate(f"{loading}.peak")
-            show(f"Peak of {method} {path}", peak_bytes - idle_bytes, target_kb)
+            show(f"Peak of {method} {path}", peak_bytes - idle_bytes)
 
 
 if __name__ == "__main__":

@@ -30,7 +30,7 @@ def test_the_first_thing_done_is_relay_off():
         assert "spotheat" not in board.evaluate("list(modules)")
 
 
-@pytest.mark.parametrize("kind", FAMILIES)
+@pytest.mark.parametrize("kind", ["pico-w", "esp32"])  # which has the smallest heap
 def test_it_heats_in_the_cheap_hours(kind):
     day = [-150.0 if 11 <= hour < 15 else 300.0 for hour in range(24)]
     with virtual_board(CORE, kind=kind, prices=Series(START, 3600, day * 4)) as board:

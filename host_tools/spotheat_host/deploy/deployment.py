@@ -18,6 +18,7 @@ from spotheat_host.settings_file import read_settings
 
 _ANSWERING_S = 3600
 _START_S = 20
+_HEAP_FOR_EVERYTHING_KB = 180
 
 
 @dataclass(frozen=True)
@@ -73,13 +74,16 @@ def deploy(request: Request) -> None:
             print(f"The board's earlier file is kept as {backup}.")
         keyring.save_key(request.keys, identity["id"], bytes.fromhex(identity["key"]))
     print(f"spotheat {VERSION} is verified and installed as {identity['id']}.")
+    settings = Settings.from_dict(raw or {})
     if not hears(link.port, b"spotheat is running", _START_S):
         print("The board was not heard starting. Switch it off and on, then run `spotheat doctor`.")
-    elif raw and raw.get("wifi", {}).get("ssid"):
+    elif not settings.wifi.ssid:
+        print("It is running, and waits to be set up from a phone at http://192.168.4.1/")
+    elif settings.web.enabled:
         print(f"It is running. Its page will be at http://{identity['id']}.local/")
     else:
-        print("It is running, and waits to be set up from a phone at http://192.168.4.1/")
-    if request.new_password or new_password or not (raw and raw.get("wifi", {}).get("ssid")):
+        print("It is running.")
+    if request.new_password or new_password or not settings.wifi.ssid:
         print(f"Set-up network {identity['id']}, password (note it): {identity['setup_password']}")
 
 
@@ -139,6 +143,11 @@ def _warn(settings: Settings, sensors_c: dict[str, float | None], board: BoardTy
             f"Warning: the settings name {len(settings.sensors)} sensors, and pin "
             f"{board.sensor_pin} has {', '.join(sensors_c) or 'none'}. Without a working one, "
             "only the tank's own thermostat limits the heat."
+        )
+    if board.heap_kb < _HEAP_FOR_EVERYTHING_KB and (settings.web.enabled or settings.mqtt.host):
+        print(
+            f"Warning: the {board.title} may lack the memory for the page or MQTT. Run `spotheat "
+            "doctor` tomorrow; if it says so, set web.enabled to false."
         )
     if settings.tariff.spot and not settings.prices.zone:
         print("Warning: without prices.zone there are no prices, and it works as a thermostat.")
