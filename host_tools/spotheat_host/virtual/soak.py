@@ -46,6 +46,7 @@ class _Judge:
         files = self.board.flash.read_files("data/")
         self.kept = {name: unseal(files[f"data/{name}.json"]) for name in ("settings", "identity")}
         self.settings = Settings.from_dict(self.kept["settings"])
+        self.checked_at = (0, True)  # the count of resets, and whether there was power
         self.counted_kwh = 0.0
         self.damaged_files = self.crashes = 0
         self.demand_kwh = self.cold_kwh = 0.0  # while there was power
@@ -57,7 +58,6 @@ class _Judge:
     def watch(self, seconds: float) -> None:
         board, tank = self.board, self.board.home.tank
         demand_kwh, cold_kwh, powered = tank.demand_kwh, tank.cold_kwh, board.powered
-        resets = len(board.resets)
         board.run(seconds)
         if powered:
             self.demand_kwh += tank.demand_kwh - demand_kwh
@@ -73,7 +73,9 @@ class _Judge:
             self.crashes = self.storm.crashes
         if "unnoticed" in printed:
             self.fail("the watchdog let a hang pass")
-        if len(board.resets) > resets or board.powered != powered:
+        # After each reset, and within each power cut, before the firmware can mend anything.
+        if self.checked_at != (len(board.resets), board.powered):
+            self.checked_at = (len(board.resets), board.powered)
             self.check_stored_data()
 
     def check_stored_data(self) -> None:
