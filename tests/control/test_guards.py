@@ -75,6 +75,27 @@ def test_a_sensor_below_the_element_is_not_trusted_with_the_limit():
     assert "sensor_failed" in rig.log[-1].alarms
 
 
+def heated(heights, readings):
+    """A thermostat after 40 minutes of heating, with the readings that each minute gives."""
+    thermostat = Thermostat(make_settings(heights))
+    for minute in range(40):
+        thermostat.step(MONDAY + minute * 60, readings(minute))
+    return thermostat
+
+
+def test_a_low_sensor_earns_trust_by_a_steady_rise_and_not_by_a_step():
+    assert heated((0.1,), lambda minute: [20 + minute / 4]).low
+    assert not heated((0.1,), lambda minute: [20 + min(2, max(0, minute - 9)) * 3]).low
+
+
+def test_a_low_sensor_loses_trust_when_much_warmer_water_heats_above_it():
+    def readings(minute):
+        return [20 + min(minute, 20) / 4, 50 + minute % 2 / 16 + max(0, minute - 20) / 4]
+
+    assert heated((0.1, 0.7), lambda minute: readings(min(minute, 20))).low.height == 0.1
+    assert heated((0.1, 0.7), readings).low.height == 0.7
+
+
 def test_without_sensors_it_heats_the_expected_energy_when_cheap_and_says_so():
     rig = Rig(make_settings(()), thermostat_c=75)
     rig.run(24)

@@ -2,7 +2,8 @@
 
 Heated water rises, so no water gets hotter than a working sensor above the element reads. The
 temperature limit therefore rests on knowing which sensors work and are above the element. One in
-the upper half is taken to be above it; a lower one has to prove it by warming with the heater.
+the upper half is taken to be above it. A lower one has to prove it by warming steadily with the
+heater, and loses that trust when a much warmer one does so: heat reaches the coldest water first.
 A sensor works if its reading still changes.
 
 Whenever no such sensor answers, `bound_c` takes over: the hottest that the tank could be if all
@@ -34,7 +35,7 @@ class Sensor:
         self.doubts = 0
         self._same_s = 0
         self.jumped = False  # and has not moved since
-        self._lead_k = 0.0  # its rise in this run, less half of what the heater gives the tank
+        self.lead_k = 0.0  # its rise in this run, less half of what the heater gives the tank
 
     def read(self, value: float | None, seconds: int, heat_k: float) -> bool:
         """Return whether the reading shows the sensor to be alive."""
@@ -64,9 +65,9 @@ class Sensor:
         else:
             rise_k = (value - self.c) * seconds / (seconds + 60)
             self.c += rise_k
-            self._lead_k = max(0, self._lead_k + rise_k - heat_k / 2) if heat_k else 0
-            if self._lead_k > 1.5:
-                self.sees_heat = True
+            # A sudden step counts for little: a draw can stir warm water down past the element.
+            gain_k = min(rise_k - heat_k / 2, heat_k, seconds / 200)
+            self.lead_k = max(0, self.lead_k + gain_k) if heat_k else 0
         return not jump and value != last_c
 
 
@@ -147,6 +148,11 @@ class Thermostat:
                 if not alarms:
                     alarms.append("sensor_failed")
                 continue
+            if sensor.lead_k > 1.5:
+                sensor.lead_k, sensor.sees_heat = 0, True
+                for other in self.sensors:
+                    if other.height < min(0.5, sensor.height) and (other.c or 99) < sensor.c - 10:
+                        other.sees_heat = False
             if hottest_c is None or sensor.c > hottest_c:
                 hottest_c = sensor.c
             if sensor.sees_heat:
