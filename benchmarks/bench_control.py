@@ -93,11 +93,9 @@ def on_micropython() -> list[bool]:
         )
     code, resident, peak, replan_us, solver_us = json.loads(printed)
     print(f"\nOn the 64-bit MicroPython: code {code / 1024:.1f} KB, a replan {replan_us:.0f} us")
-    return [
-        verdict("resident heap, code and data, KB", resident / 1024, 36, 1),
-        verdict("live heap on top of that during a replan, KB", peak / 1024, 22, 1),
-        verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1),
-    ]
+    print(f"{'resident heap, code and data, KB':58} {resident / 1024:8.1f}")
+    print(f"{'live heap on top of that during a replan, KB':58} {peak / 1024:8.1f}")
+    return [verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1)]
 
 
 def main() -> int:

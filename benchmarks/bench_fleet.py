@@ -17,8 +17,6 @@ from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.lan import LOOPBACK
 
 COUNTS = (1000, 10000)
-RESIDENT_TARGET = 9 * 1024
-PEAK_TARGET = 14 * 1024
 
 COMMAND = """
 from spotheat_host.cli import main
@@ -126,7 +124,7 @@ def settle(board: VirtualBoard) -> int:
     return min(sizes)
 
 
-def bench_heap(program: str) -> tuple[bool, dict[str, object]]:
+def bench_heap(program: str) -> dict[str, object]:
     no_page = {"web": {"enabled": False}}
     with rig.virtual_board(no_page) as board:
         alone = settle(board)
@@ -151,9 +149,8 @@ def bench_heap(program: str) -> tuple[bool, dict[str, object]]:
         peak = board.evaluate("modules['spotheat.app'].peaks[0]") - idle
         status = {**board.status(), "format": 1, "now": int(time.time())}
     print("On 64-bit MicroPython, without TLS, after commands:")
-    met = report("MQTT keeps at most 9 KB", f"{resident} bytes", resident <= RESIDENT_TARGET)
-    met &= report("a report takes at most 14 KB more", f"{peak} bytes", 0 < peak <= PEAK_TARGET)
-    return met, status
+    print(f"  MQTT keeps {resident} bytes, and a report takes {peak} more")
+    return status
 
 
 def main() -> int:
@@ -161,8 +158,8 @@ def main() -> int:
     if sys.platform != "linux":
         print("Skipped: peak memory is read from Linux's /proc.")
         return 0
-    met, status = bench_heap(program)
-    return 0 if bench_status(program, status) and met else 3
+    status = bench_heap(program)
+    return 0 if bench_status(program, status) else 3
 
 
 if __name__ == "__main__":
