@@ -28,6 +28,17 @@ def test_a_state_comes_back_as_it_was_stored(state):
     assert restored(state, make_settings()) == state
 
 
+def test_a_state_without_the_optional_keys_opens_with_its_draws_carried_out(state):
+    older = {name: value for name, value in state.items() if name not in ("burst", "unbooked")}
+    older["layers"] = [60000] * 12 + [500]
+    after = restored(older, make_settings())
+    assert after["layers"][0] < 20000 < 55000 < after["layers"][11]
+    half_drawn = (60000 + state["tank"][1]) / 2
+    assert sum(after["layers"]) / 12 == pytest.approx(half_drawn, abs=200)
+    assert after["burst"][0] > 0
+    assert all(after[name] == older[name] for name in older if name != "layers")
+
+
 def test_a_reboot_within_a_run_heats_no_more_and_loses_no_count():
     steady, rebooted = Rig(), Rig()
     for rig in (steady, rebooted):
@@ -124,4 +135,5 @@ print(json.dumps([safe_mode, resident, relay, report.status(controller, now), ro
     assert status["cost"] == pytest.approx(report.status(rig.controller, rig.now)["cost"])
     assert min(map(len, rows)) > 40
     assert not {"spotheat.solver", "spotheat.control.controller"} & set(safe_mode)
-    assert not {f"spotheat.control.{n}" for n in ("planner", "state", "report")} & set(resident)
+    borrowed = ("planner", "reserve", "state", "report")
+    assert not {f"spotheat.control.{n}" for n in borrowed} & set(resident)

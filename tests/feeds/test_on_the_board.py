@@ -54,9 +54,12 @@ def test_an_hourly_day_and_a_quarter_hourly_one_make_one_plan():
         assert (status["feed"]["feed"], status["prices_until"]) == ("awattar", START + DAY)
         server.host_faults.clear()
         server.prices = prices.between(START + DAY, prices.end)  # so that today stays hourly
+        for moment, price in ((cheap - 300, 0.52), (cheap + 600, -0.18)):  # in the same hour
+            board.run(moment - board.now)
+            assert board.status()["price_per_kwh"] == pytest.approx(price)
         board.run(cheap + HOUR - board.now)
         assert energy_kwh(board, cheap, cheap + 1800) > 1.3  # of 3 kW for half an hour
-        assert energy_kwh(board, cheap - 900, cheap) < 0.2
+        assert energy_kwh(board, cheap - 900, cheap) < 0.6  # the run needs ten minutes more
 
 
 def test_known_prices_stay_when_a_later_reply_is_shorter():

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 
     from spotheat.settings import Settings
 
-_NEARLY_EMPTY_K = 7
+_PLANNER = ("spotheat.solver", "spotheat.control.reserve", "spotheat.control.planner")
 
 
 class Controller:
@@ -47,10 +47,12 @@ class Controller:
         self._price: float | None = None  # as booked: it may be an estimate
         self._tick = -1
         self._replan_at = 0
-        self._passed_s = self._heated_s = 0  # since the last update
-        self._unsure_s = 0  # since the tank's state was last certain
-        self._expected_kwh = self._drawn_kwh = 0.0  # since then
-        self._doubtful_kwh = self._doubtful_cost = 0.0  # heat that no sensor has confirmed
+        self._passed_s = self.heated_s = 0  # since the last update
+        self._planned_k = 0.0  # the hot water that the plan counts on
+        self._mean_c = 0.0  # of the tank's estimate, or 0 if no sensor stood behind it
+        self._unlearned_s = 0  # since the habits last learned
+        self._drawn_kwh = 0.0  # since then
+        self.doubtful_kwh = self.doubtful_cost = 0.0  # heat that no sensor has confirmed
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
         """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
@@ -115,7 +117,7 @@ class Controller:
         seconds = guards.sense(now, temperatures_c, uptime_s)
         self._passed_s += seconds
         if guards.on:
-            self._heated_s += seconds
+            self.heated_s += seconds
         if self.boost_s:
             self.boost_s = 0 if guards.too_hot else max(0, self.boost_s - seconds)
         if now is not None:
@@ -166,34 +168,35 @@ class Controller:
         return False, "away" if away else "waiting"
 
     def _replan(self, now: int) -> None:
-        with Borrowed("spotheat.solver", "spotheat.control.planner") as planner:
+        with Borrowed(*_PLANNER) as planner:
             planner.plan(self, now)
+        self._planned_k = self.tank.usable_k
         step_s = 900 if self.guards.on or 0 < self.run_start < now + 7200 else 3600
         self._replan_at = (now // step_s + 1) * step_s
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: account for the time since the last update, then look ahead."""
         guards, tank = self.guards, self.tank
-        seconds, heated_s = self._passed_s, self._heated_s
-        self._passed_s = self._heated_s = 0
+        seconds, heated_s = self._passed_s, self.heated_s
+        self._passed_s = self.heated_s = 0
         minute = (self._now or 0) // 60
         local = local_minute(self.settings, minute)
         heat_kwh = self.settings.tank.power_w * heated_s / 3600000
         usual_kw = self._observe(minute, local, seconds, heat_kwh)
 
         # Heat that has warmed no sensor yet may never have flowed, so it is booked late.
-        self._doubtful_kwh += heat_kwh
-        self._doubtful_cost += heat_kwh * (self._price or 0)
+        self.doubtful_kwh += heat_kwh
+        self.doubtful_cost += heat_kwh * (self._price or 0)
         wh = cost = 0
         if guards.full or guards.quiet_s <= heated_s or not guards.on:
             low = guards.low
             flowed = 0.0 if guards.full else 1.0
             if low and not guards.on and (low.c or 0) > guards.full_c - 5:
                 flowed *= low.height  # only water below the sensor can have taken any
-            self._drawn_kwh -= self._doubtful_kwh * (1 - flowed)
-            wh = round(self._doubtful_kwh * flowed * 1000)
-            cost = round(self._doubtful_cost * flowed * 10000)
-            self._doubtful_kwh = self._doubtful_cost = 0.0
+            self._drawn_kwh -= self.doubtful_kwh * (1 - flowed)
+            wh = round(self.doubtful_kwh * flowed * 1000)
+            cost = round(self.doubtful_cost * flowed * 10000)
+            self.doubtful_kwh = self.doubtful_cost = 0.0
         day = local // 1440 if minute else None
         self.ledger.book(day, wh, cost, self._price, usual_kw * seconds + 0.001)
         if minute:
@@ -219,36 +222,33 @@ class Controller:
     def _observe(self, minute: int, local: int, seconds: int, heat_kwh: float) -> float:
         """Advance the tank's estimate and learn from it. Return the usual use and loss, in kW."""
         guards, tank, habits = self.guards, self.tank, self.habits
-        kwh_per_k, stored_k, usable_k = tank.kwh_per_k(), tank.stored_k, tank.usable_k
+        kwh_per_k, usable_k, before_c = tank.kwh_per_k(), tank.usable_k, self._mean_c
         mean_kw = 0 if self.away_until else sum(habits.kw) / 48
         expected_kw = habits.expected_kw(local) if minute and mean_kw else mean_kw
-        lost_kw = max(0, stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
+        lost_kw = max(0, tank.stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
         guards.drain_k_per_s = (mean_kw + lost_kw) / self.settings.tank.litres / 4.187
         if guards.sensors and guards.full_c > self.settings.tank.max_c:
             # Nothing else keeps the limit, so only use that has been seen is counted on.
             guards.drain_k_per_s *= 0.95 - 10 / (24 + habits.learned_h)
 
-        # Assume a fifth of a standard deviation more than usual since the last certain state.
-        before_kwh = self._expected_kwh
-        drawn_kwh = expected_kw * seconds / 3600
-        self._expected_kwh += drawn_kwh
-        drawn_kwh += 0.2 * habits.lump_kwh**0.5 * (self._expected_kwh**0.5 - before_kwh**0.5)
-        certain = tank.update(seconds, heat_kwh / kwh_per_k, drawn_kwh / kwh_per_k)
-        if abs(tank.usable_k - usable_k) > 3:
+        drawn_k = expected_kw * seconds / 3600 / kwh_per_k
+        certain = tank.update(seconds, heat_kwh / kwh_per_k, drawn_k, habits.lump_kwh / kwh_per_k)
+        if not self._planned_k - 4 <= tank.usable_k <= usable_k + 4:
             self._replan_at = 0
 
-        self._unsure_s += seconds
+        self._mean_c = tank.stored_k + tank.inlet_c if guards.low else 0
+        self._unlearned_s += seconds
         self._drawn_kwh += heat_kwh - lost_kw * seconds / 3600
-        self._drawn_kwh -= (tank.stored_k - stored_k) * kwh_per_k
-        if minute and stored_k and guards.low and mean_kw and not self.off:
-            if tank.usable_k < _NEARLY_EMPTY_K <= usable_k:
-                habits.take_care()
+        self._drawn_kwh -= (self._mean_c - before_c) * kwh_per_k
+        if minute and before_c and guards.low and mean_kw and not self.off:
+            habits.take_care(tank.usable_k, kwh_per_k)
             for sensor in guards.sensors:
                 certain = certain and not sensor.jumped
-            if not certain or self._unsure_s < 3600:
+            minutes = self._unlearned_s // 60  # it learns as each hour ends, or soon after
+            if not certain or minutes < 15 or minutes <= (local + 1) % 60:
                 return expected_kw + lost_kw
-            if self._unsure_s < 400000:
-                habits.learn(local, self._unsure_s // 60, self._drawn_kwh)
-        self._unsure_s = 0
-        self._expected_kwh = self._drawn_kwh = 0.0
+            if minutes < 6000:
+                habits.learn(local, minutes, self._drawn_kwh)
+        self._unlearned_s = 0
+        self._drawn_kwh = 0.0
         return expected_kw + lost_kw

@@ -1,23 +1,14 @@
 """Turns the tank, the habits and the prices into the solver's problem, and its answer into a run.
 
-The solver knows one level, but a layered tank has two: all its heat, and the part that is hot
-enough for the tap. Heating adds nothing to the second until the whole cold zone has passed the
-tap's temperature. So the plan finds the deadline at which the hot water now in the tank will be
-down to the reserve, and asks for a tank that is warm throughout by then. Before the deadline it
-asks for nothing, and after it for the reserve on top of some lukewarm water.
-
-The reserve is for draws beyond the usual. It is large at the hours in which the household is
-active and small at the others, which lets the tank run low just before a cheap night.
-
 Levels are in kelvin of the heated volume, above the inlet. Slot i lasts from edges[i] to
 edges[i + 1], in quarters: 15 minutes at first and whole hours further on, to save heap. For the
 same reason this module is loaded for each plan and then let go.
 """
 
 from array import array
-from math import log
 
 from spotheat.control.localtime import day_name, is_blocked, local_minute
+from spotheat.control.reserve import floors
 from spotheat.solver import solve_storage
 
 TYPE_CHECKING = False
@@ -36,17 +27,19 @@ def plan(controller: "Controller", now: int) -> None:
     while edges[-1] < edges[0] + _HORIZON_QUARTERS:
         edges.append(edges[-1] + (1 if edges[-1] < fine_until else 4 - edges[-1] % 4))
     price, demand, most, kept = _slots(controller, now)
-    capacity = min(settings.tank.max_c - guards.k_per_s * 240, guards.full_c - 1) - tank.inlet_c
+    capacity = min(settings.tank.max_c - guards.k_per_s * 240, guards.full_c - 2) - tank.inlet_c
     capacity = max(1, int(capacity * 8) / 8)  # exact in single precision too
-    floor, deadline = _floors(controller, price, demand, capacity)
+    floor, deadline = floors(controller, price, demand, capacity)
     ready = _add_ready_times(controller, floor, capacity)
     _add_hygiene(controller, price, most, floor, capacity)
+    if guards.low and (guards.low.c or 0) > guards.full_c - 2:
+        most[0] = 0  # no sensor would show whether the tank's own thermostat lets heat in
 
     # A start wears the relay. The more there have been, the more a running heater is kept running.
-    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (0.006 + 0.15 * (guards.wear / 6) ** 4)
+    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (0.00087 + 0.14 * (guards.wear / 6) ** 4)
     if guards.on and guards.starts_s < 10800:
         nudge *= 100  # no start is left, so this run has to fill the tank
-    price[0] += -nudge if guards.on else nudge / 2 if guards.wear > 4 else 0
+    price[0] += -nudge if guards.on else nudge * 0.69 if guards.wear > 4 else 0
     end_value = min(price[-24:]) * 0.8  # the next cheap time, less the losses until then
     solved = solve_storage(
         price, demand, most, capacity, kept, max(0, tank.stored_k), floor=floor, end_value=end_value
@@ -60,15 +53,16 @@ def _slots(controller: "Controller", now: int) -> "list[array[float]]":
     """Each slot's price, demand, greatest charge and retention."""
     settings, tank, edges = controller.settings, controller.tank, controller.edges
     columns = price, demand, most, kept = [array("f") for _ in range(4)]
-    kwh_per_k = tank.kwh_per_k()
+    kwh_per_k, per_kwh = tank.kwh_per_k(), controller.prices.per_kwh
     for at in range(len(edges) - 1):
         quarters = range(edges[at], edges[at + 1])
         hours = (edges[at + 1] * 900 - max(now, edges[at] * 900)) / 3600
         total = 0.0
-        allowed = 0
+        allowed = len(quarters)
         for quarter in quarters:
-            total += controller.prices.per_kwh(quarter) or 0
-            free = not settings.blocked or not (
+            total += per_kwh(quarter) or 0
+        for quarter in quarters if settings.blocked or controller.limits else ():
+            free = not (
                 is_blocked(settings, quarter * 15) or is_blocked(settings, quarter * 15 + 14)
             )
             for start, end, share, extra in controller.limits:
@@ -76,66 +70,14 @@ def _slots(controller: "Controller", now: int) -> "list[array[float]]":
                     total += extra
                     # Units take turns within two hours, so that a fleet's sum keeps to the share.
                     free = free and (quarter + controller.offset_s) % 8 + 1 <= share * 8
-            allowed += free
+            allowed -= not free
         price.append(total / len(quarters))
         most.append(settings.tank.power_w / 1000 / kwh_per_k * hours * allowed / len(quarters))
-        kept.append(1 - tank.loss_per_h * hours)
+        # Heat that comes early also covers surprises, which makes up for a part of its losses.
+        kept.append(1 - tank.loss_per_h * hours * 0.71)
         kw = controller.habits.expected_kw(local_minute(settings, edges[at] * 15))
         demand.append(kw * hours / kwh_per_k if edges[at + 1] * 900 > controller.away_until else 0)
     return columns
-
-
-def _floors(
-    controller: "Controller", price: "array[float]", demand: "array[float]", capacity: float
-) -> "tuple[array[float], int]":
-    """The least level for each slot, and the slot of the deadline."""
-    guards, tank, habits = controller.guards, controller.tank, controller.habits
-    edges = controller.edges
-    tap_k = max(1, controller.settings.tank.min_c - tank.inlet_c)
-    # The learned lump is noisy, so it is pulled part of the way to a short shower's 1 kWh.
-    lump_k = (habits.lump_kwh + 0.02) ** 0.65 * habits.caution / tank.kwh_per_k()
-    mean_kw = sum(habits.kw) / 48 + 0.001
-    day_k = 24 * mean_kw / tank.kwh_per_k()
-    # While power is dear, up to half of the reserve may be used without replacing it at once.
-    thrift = max(0.5, 1 - 1.5 * (price[0] - min(price[:30])) / (abs(price[0]) + 1e-6))
-    blur = 0.14 + 0.4 * tank.stirred
-    highest_k = capacity * (1 - min(12, guards.wear) / 60)  # or every draw would cause a start
-
-    floor = array("f", demand)
-    deadline = len(demand)
-    usable_k, top_c, ahead_k = tank.usable_k, tank.layers[-1], 0.0
-    for at, drawn_k in enumerate(demand):
-        lost = tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
-        usable_k -= drawn_k + usable_k * lost
-        top_c -= (top_c - 20) * lost
-        ahead_k = min(ahead_k + drawn_k, day_k)
-        floor[at] = 0
-        if edges[at + 1] * 900 <= controller.away_until - 3600:
-            continue
-        if not guards.low:
-            # The level is only an upper bound now, so it is kept as high as a day's swing allows.
-            floor[at] = min(capacity, max(tap_k * 0.7, capacity - 1.25 * day_k))
-            continue
-        local = local_minute(controller.settings, edges[at + 1] * 15)
-        activity = 0.0
-        for minutes in (-50, 0, 50):
-            activity += habits.expected_kw(local + minutes) / mean_kw / 3
-        reserve_k = lump_k * (0.3 + 3.35 * activity / (activity + 0.28))
-        if edges[at] < edges[0] + 12:
-            reserve_k *= thrift
-        reserve_k += 0.9 * (lump_k * ahead_k) ** 0.5  # the draws until then are uncertain too
-        least_k = reserve_k + tap_k * (1 + tank.stirred) / 2
-        if at < deadline:
-            # The boundary to the cold water spoils more, the nearer the top is to the tap.
-            top_k = top_c - tank.inlet_c
-            if top_k > tap_k + 1 and (
-                usable_k > reserve_k + blur * top_k * log(top_k / (top_k - tap_k))
-            ):
-                continue
-            deadline = at
-            least_k = max(least_k, tap_k + 4 + reserve_k * 0.3)
-        floor[at] = min(least_k, highest_k)
-    return floor, deadline
 
 
 def _add_ready_times(controller: "Controller", floor: "array[float]", capacity: float) -> int:
@@ -189,6 +131,8 @@ def _set_run(controller: "Controller", charge: list[float], now: int) -> None:
     shares = controller.shares = bytearray(len(charge))
     run_start = run_end = 0
     for at, charge_k in enumerate(charge):
+        if not charge_k:
+            continue
         run_s = int(charge_k * controller.tank.share / guards.k_per_s + 0.5)
         begin, end = max(now, edges[at] * 900), edges[at + 1] * 900
         shares[at] = min(100, run_s * 100 // (end - begin))
@@ -199,4 +143,6 @@ def _set_run(controller: "Controller", charge: list[float], now: int) -> None:
             run_end = run_start + run_s
         elif run_end > begin - 600:
             run_end = begin + run_s
+    if run_end and not guards.on:  # the minimum run must not spill into the slot after it
+        run_start = min(run_start, max(now, run_end - controller.settings.relay.min_run_s))
     controller.run_start, controller.run_end = run_start, run_end
