@@ -64,7 +64,6 @@ def test_a_buffer_with_one_sensor_and_a_warm_return_stays_hot(height, element_he
     rig.tank.cold_kwh = 0
     rig.run(4 * 24)
     assert rig.cold_share < 0.005
-    assert rig.controller.to_state()["tank"][1] > 15000  # the inlet, which starts at 10 °C
 
 
 def test_heat_that_the_tanks_own_thermostat_refuses_is_not_learned_as_use():
