@@ -29,9 +29,8 @@ def verdict(name: str, value: float, most: float, digits: int = 3) -> bool:
 
 
 def compare(held_out: bool) -> list[bool]:
-    print(
-        f"\nHomes and months {'kept aside' if held_out else 'used in development'}, {DAYS} days each"
-    )
+    kind = "kept aside" if held_out else "used in development"
+    print(f"\nHomes and months {kind}, {DAYS} days each")
     print(
         f"{'':22}{'prices':>7}{'/tuned':>8}{'/fores.':>8}{'/therm.':>8}{'cold %':>8}{'starts':>7}"
     )
