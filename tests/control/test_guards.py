@@ -88,9 +88,25 @@ def test_a_low_sensor_earns_trust_by_a_steady_rise_and_not_by_a_step():
     assert not heated((0.1,), lambda minute: [20 + min(2, max(0, minute - 9)) * 3]).low
 
 
+@pytest.mark.parametrize("step_s", [5, 60])
+@pytest.mark.parametrize("noise_k", [0, 0.1, 0.2])
+def test_a_noisy_low_sensor_earns_trust_from_a_slow_heater(step_s, noise_k):
+    chance = random.Random(1)
+    thermostat = Thermostat(make_settings((0.3,), {"litres": 500, "power_w": 2000}))
+    for second in range(0, 90 * 60, step_s):
+        water_c = 30 + second * 2000 / 500 / 4187 + chance.gauss(0, noise_k)
+        thermostat.step(MONDAY + second, [round(water_c * 16) / 16])
+    assert thermostat.low
+
+
+def test_a_low_sensor_earns_no_trust_far_below_the_temperature_of_the_top():
+    assert heated((0.1, 0.7), lambda minute: [20 + minute / 4, 55]).low.height == 0.7
+
+
 def test_a_low_sensor_loses_trust_when_much_warmer_water_heats_above_it():
     def readings(minute):
-        return [20 + min(minute, 20) / 4, 50 + minute % 2 / 16 + max(0, minute - 20) / 4]
+        low_c = 40 + minute / 4 if minute <= 20 else 30 + minute % 2 / 16
+        return [low_c, 46 + minute % 2 / 16 + max(0, minute - 20) / 4]
 
     assert heated((0.1, 0.7), lambda minute: readings(min(minute, 20))).low.height == 0.1
     assert heated((0.1, 0.7), readings).low.height == 0.7

@@ -3,8 +3,8 @@
 Heated water rises, so no water gets hotter than a working sensor above the element reads. The
 temperature limit therefore rests on knowing which sensors work and are above the element. One in
 the upper half is taken to be above it. A lower one has to prove it by warming steadily with the
-heater, and loses that trust when a much warmer one does so: heat reaches the coldest water first.
-A sensor works if its reading still changes.
+heater, near the temperature of the top. It loses that trust when a much warmer one does so, since
+heat reaches the coldest water first. A sensor works if its reading still changes.
 
 Whenever no such sensor answers, `bound_c` takes over: the hottest that the tank could be if all
 heat since then had stayed in it. It holds the limit with no sensor at all, and would soon leave
@@ -36,6 +36,7 @@ class Sensor:
         self._same_s = 0
         self.jumped = False  # and has not moved since
         self.lead_k = 0.0  # its rise in this run, less half of what the heater gives the tank
+        self._spare_k = 0.0
 
     def read(self, value: float | None, seconds: int, heat_k: float) -> bool:
         """Return whether the reading shows the sensor to be alive."""
@@ -66,7 +67,10 @@ class Sensor:
             rise_k = (value - self.c) * seconds / (seconds + 60)
             self.c += rise_k
             # A sudden step counts for little: a draw can stir warm water down past the element.
-            gain_k = min(rise_k - heat_k / 2, heat_k, seconds / 200)
+            # Half a kelvin of it is kept for later, so that noise cancels.
+            rise_k += self._spare_k - heat_k / 2
+            gain_k = min(rise_k, heat_k, seconds / 150)
+            self._spare_k = min(0.5, rise_k - gain_k) if heat_k else 0
             self.lead_k = max(0, self.lead_k + gain_k) if heat_k else 0
         return not jump and value != last_c
 
@@ -148,8 +152,10 @@ class Thermostat:
                 if not alarms:
                     alarms.append("sensor_failed")
                 continue
-            if sensor.lead_k > 1.5:
-                sensor.lead_k, sensor.sees_heat = 0, True
+            if sensor.lead_k > 2:
+                sensor.lead_k = 0
+                # Conduction warms the water below the element too, but leaves it far colder.
+                sensor.sees_heat = sensor.sees_heat or sensor.c > (self.peak_c or 0) - 10
                 for other in self.sensors:
                     if other.height < min(0.5, sensor.height) and (other.c or 99) < sensor.c - 10:
                         other.sees_heat = False
