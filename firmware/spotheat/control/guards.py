@@ -155,10 +155,13 @@ class Thermostat:
             if sensor.lead_k > 2:
                 sensor.lead_k = 0
                 # Conduction warms the water below the element too, but leaves it far colder.
-                sensor.sees_heat = sensor.sees_heat or sensor.c > (self.peak_c or 0) - 10
+                proven = True
                 for other in self.sensors:
+                    if other.height > sensor.height:
+                        proven = sensor.c > (self.peak_c or 0) - 10
                     if other.height < min(0.5, sensor.height) and (other.c or 99) < sensor.c - 10:
                         other.sees_heat = False
+                sensor.sees_heat = sensor.sees_heat or proven
             if hottest_c is None or sensor.c > hottest_c:
                 hottest_c = sensor.c
             if sensor.sees_heat:
