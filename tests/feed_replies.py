@@ -7,8 +7,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from feed_rig import TOKEN, at, made_up_prices
+from spotheat.feeds.catalogue import provider_of
 from spotheat_host.micropython import run_script
-from spotheat_host.study.download.replies import provider
 from spotheat_host.virtual import providers
 
 SCRIPT = Path(__file__).parent / "feeds" / "on_micropython" / "read_replies.py"
@@ -27,11 +27,13 @@ SERVED = {
 _read = runpy.run_path(str(SCRIPT))["read"]
 
 
-def sample(feed, hours=3):
+def sample(feed, hours=3, schema_2=False):
     """A short reply that begins at START."""
     prices = made_up_prices(START, 1).between(START, START + hours * 3600)
     secret = "https://prices.example/" if feed == "url" else TOKEN
-    url = urlsplit(provider(feed).url(SERVED[feed][0], START, START + 86400, secret))
+    provider, (zone, _) = provider_of(feed), SERVED[feed]
+    address = provider.url(zone, START, START + 86400, secret)
+    url = urlsplit(provider.instead_of(address, 410) if schema_2 else address)
     return providers.answer(url.netloc, f"{url.path}?{url.query}", prices, START).body
 
 

@@ -8,20 +8,31 @@ import pytest
 
 from feed_replies import SERVED, START, case, read, read_on_both, sample
 from feed_rig import at
+from spotheat.feeds.catalogue import provider_of
 from spotheat.feeds.times import to_iso
 from spotheat_host.study.download.replies import parse_reply
 
 JSON_FEEDS = [feed for feed in SERVED if feed != "entsoe"]
 SEQUENCE = "classificationSequence_AttributeInstanceComponent.position"
+CONTRACT = "contract_MarketAgreement.type"
 
 
 def charts(offsets_min, prices, **more):
     return {"unix_seconds": [START + 60 * m for m in offsets_min], "price": prices, **more}
 
 
-def entsoe_series(points, *, minutes=15, curve="A03", auction=None, start=START):
+def charts_2(prices, **more):
+    rows = [
+        {"timestamp": to_iso(START + 900 * row), "values": {"day_ahead_price": price}}
+        for row, price in enumerate(prices)
+    ]
+    return {"schema_version": "2.0", "bidding_zone": "AT", "data": rows, **more}
+
+
+def entsoe_series(points, *, minutes=15, curve="A03", auction=None, start=START, contract=None):
     return (
         "<TimeSeries>"
+        + (f"<{CONTRACT}>{contract}</{CONTRACT}>" if contract else "")
         + (f"<{SEQUENCE}>{auction}</{SEQUENCE}>" if auction else "")
         + f"<curveType>{curve}</curveType><Period><timeInterval><start>{to_iso(start)}</start>"
         f"<end>{to_iso(start + 3600)}</end></timeInterval><resolution>PT{minutes}M</resolution>"
@@ -111,6 +122,7 @@ def test_slot_lengths_come_from_the_neighbours(offsets_min, step_s, expected):
     [
         ({"license_info": "CC BY 4.0 from SMARD.de", "deprecated": False}, "SMARD.de"),
         ({"license_info": "For private use only"}, "private and internal use"),
+        ({"license": "For private use only"}, "private and internal use"),
         ({"deprecated": True, "license_info": "CC BY 4.0"}, "update spotheat"),
     ],
 )
@@ -122,6 +134,27 @@ def test_energy_charts_terms_are_passed_on(fields, note):
 def test_omitted_points_repeat_only_under_curve_a03():
     assert read("entsoe", entsoe(entsoe_series({1: 5, 3: 7})))[2] == [5, 5, 7, 7]
     assert read("entsoe", entsoe(entsoe_series({1: 5, 3: 7}, curve="A01")))[2] == [5, None, 7]
+
+
+def test_intraday_auctions_are_neither_asked_for_nor_used():
+    assert f"&{CONTRACT}=A01&" in provider_of("entsoe").url("ES", START, START + 86400, "t")
+    ahead = entsoe_series({1: 5}, contract="A01")
+    intraday = entsoe_series({1: 9}, contract="A07", auction=1)
+    replies = [entsoe(intraday, ahead), entsoe(ahead, intraday), entsoe(intraday)]
+    day_ahead = [START, 900, [5] * 4]
+    assert read_on_both([case("entsoe", reply) for reply in replies]) == [day_ahead] * 2 + [None]
+
+
+def test_energy_charts_schema_2_gives_the_prices_of_schema_1():
+    whole = sample("energy-charts", schema_2=True)
+    assert b"day_ahead_price" in whole
+    backwards = json.loads(whole, object_pairs_hook=lambda pairs: dict(reversed(pairs)))
+    cases = [case("energy-charts", reply, n) for reply in (whole, backwards) for n in (1, 7, 512)]
+    assert read_on_both(cases) == [read("energy-charts", sample("energy-charts"))] * len(cases)
+    cut = {read("energy-charts", whole[:size]) for size in range(1, len(whole), 3)}
+    assert cut == {"is cut off"}
+    assert read("energy-charts", charts_2([-1.5, None, 0])) == [START, 900, [-1.5, None, 0]]
+    assert read("energy-charts", charts_2([])) is None
 
 
 def test_the_second_auction_is_never_used():
@@ -177,7 +210,12 @@ def test_wrong_replies_are_refused_with_a_reason():
         ("energy-charts", b'{"price":[1 2,,3}', "not valid JSON"),
         ("energy-charts", b'{"price":[NaN]}', "not valid JSON"),
         ("energy-charts", sample("energy-charts") * 2, "not valid JSON"),
-        ("energy-charts", sample("awattar"), "not in this feed's format"),
+        ("energy-charts", sample("elering"), "not in this feed's format"),
+        ("energy-charts", sample("awattar"), "without timestamp"),
+        ("energy-charts", charts_2([1], bidding_zone="NL"), "not for the zone AT"),
+        ("energy-charts", charts_2([1], schema_version="3.0"), "newer schema"),
+        ("energy-charts", charts_2([1], unit="MW"), "not in EUR per MWh"),
+        ("energy-charts", {"data": [{"timestamp": to_iso(START)}]}, "without day_ahead_price"),
         ("awattar", b"<html>Sorry</html>", "not valid JSON"),
         (*changed("awattar", b"marketprice", b"price"), "without marketprice"),
         (*changed("awattar", b"Eur/MWh", b"ct/kWh"), "not in EUR per MWh"),

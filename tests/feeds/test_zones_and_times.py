@@ -4,8 +4,10 @@ import pytest
 
 from spotheat import timezones
 from spotheat.feeds import entsoe, times, zones
+from spotheat.feeds.catalogue import provider_of
 from spotheat.settings import Settings, SettingsError
-from spotheat_host.study.download.replies import provider
+from spotheat_host.errors import UserError
+from spotheat_host.places import PLACES, matching_zones, zone_named
 from spotheat_host.virtual.providers import midnight
 
 
@@ -55,7 +57,7 @@ def test_every_zone_has_a_time_zone_and_an_address_at_each_of_its_feeds():
     for zone in zones.names():
         assert zones.timezone(zone) in timezones.names()
         for feed, _ in zones.offers(zone):
-            assert provider(feed).url(zone, 1768431600, 1768518000, "t").startswith("https://")
+            assert provider_of(feed).url(zone, 1768431600, 1768518000, "t").startswith("https://")
 
 
 def test_area_codes_are_distinct_and_have_the_right_check_character():
@@ -104,3 +106,16 @@ def test_a_zone_chooses_feeds_of_one_currency(prices, feeds, currency):
 def test_feeds_that_cannot_work_are_refused(prices, reason):
     with pytest.raises(SettingsError, match=reason):
         Settings.from_dict({"prices": prices})
+
+
+def test_every_zone_has_a_place_and_the_places_are_in_order():
+    assert sorted(PLACES) == sorted(zones.names())
+    assert list(PLACES.values()) == sorted(set(PLACES.values()), key=str.casefold)
+
+
+def test_a_zone_is_found_by_its_code_in_any_case_or_by_its_place():
+    assert zone_named(" it-north") == "IT-North"
+    assert matching_zones("at") == ["AT"]
+    assert matching_zones("denmark") == ["DK2", "DK1"]
+    with pytest.raises(UserError, match=r"GB-C for Great Britain: London$"):
+        zone_named("London")

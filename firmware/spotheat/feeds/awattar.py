@@ -1,12 +1,8 @@
 """aWATTar, for Austria and Germany: rows with a start and an end in milliseconds."""
 
 from spotheat.feeds.json_reader import JsonReader
+from spotheat.feeds.provider import Provider
 from spotheat.feeds.table import ReplyError, moment_of
-
-CREDIT = "aWATTar; EPEX SPOT"
-LEAD_MIN = 595
-PAUSE_S = 2
-DAYS_PER_REQUEST = 92
 
 
 def url(zone: str, start: int, end: int, secret: str) -> str:
@@ -24,3 +20,15 @@ class Reader(JsonReader):
             raise ReplyError("is not in EUR per MWh")
         moment = moment_of(start, 1000)
         self.table.put(moment, self.table.price_of(price), moment_of(end, 1000) - moment)
+
+
+PROVIDER = Provider(
+    url,
+    Reader,
+    credit="aWATTar; EPEX SPOT",
+    lead_min=595,
+    pause_s=2,
+    days_per_request=92,
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

@@ -27,8 +27,9 @@ class DayReader(JsonReader):
         self._cells = array("i")
 
     def on_row(self, *values: "bytes | None") -> None:
-        self.table.hold(self._slots, moment_of(values[0]) // 900)
-        self._cells.append(self.table.price_of(values[1], 1000))
+        start, per_kwh = values
+        self.table.hold(self._slots, moment_of(start) // 900)
+        self._cells.append(self.table.price_of(per_kwh, 1000))
 
     def close(self) -> None:
         super().close()

@@ -1,13 +1,9 @@
 """Elering, the Estonian grid operator. Every reply holds EE, FI, LT and LV."""
 
 from spotheat.feeds.json_reader import JsonReader
+from spotheat.feeds.provider import Provider
 from spotheat.feeds.table import ReplyError, Table, moment_of
 from spotheat.feeds.times import to_iso
-
-CREDIT = "Elering; Nord Pool"
-LEAD_MIN = 625
-PAUSE_S = 2
-DAYS_PER_REQUEST = 92
 
 
 def url(zone: str, start: int, end: int, secret: str) -> str:
@@ -27,4 +23,17 @@ class Reader(JsonReader):
             raise ReplyError("says that the request failed")
 
     def on_row(self, *values: "bytes | None") -> None:
-        self.table.put(moment_of(values[0]), self.table.price_of(values[1]))
+        start, price = values
+        self.table.put(moment_of(start), self.table.price_of(price))
+
+
+PROVIDER = Provider(
+    url,
+    Reader,
+    credit="Elering; Nord Pool",
+    lead_min=625,
+    pause_s=2,
+    days_per_request=92,
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

@@ -1,14 +1,21 @@
 """elprisetjustnu.se, for Sweden."""
 
 from spotheat.feeds.day_file import DayReader, day_url
-
-CREDIT = "Elpriser tillhandahålls av Elpriset just nu.se"
-LEAD_MIN = 650
-PAUSE_S = 1
-DAYS_PER_REQUEST = 1
-
-Reader = DayReader
+from spotheat.feeds.provider import Provider
 
 
 def url(zone: str, start: int, end: int, secret: str) -> str:
     return day_url("elprisetjustnu.se", zone, start)
+
+
+PROVIDER = Provider(
+    url,
+    DayReader,
+    credit="Elpriser tillhandahålls av Elpriset just nu.se",
+    lead_min=650,
+    pause_s=1,
+    days_per_request=1,
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request
+Reader = DayReader

@@ -1,21 +1,17 @@
 """The ENTSO-E Transparency Platform: document A44, in XML. It needs a personal token.
 
 A document holds TimeSeries, those hold Periods, and those hold numbered Points. With curve type
-A03 a Point that is left out repeats the one before. Germany and Austria have a second auction,
-which can come first or alone and is never what the customer pays. So the Points of one
-TimeSeries are held back until it closes and has said what it is.
+A03 a Point that is left out repeats the one before. Germany and Austria have a second day-ahead
+auction, and Spain's replies hold intraday auctions. These can come first or alone, and are never
+what the customer pays. So a TimeSeries' Points are held back until it has said what it is.
 """
 
 from array import array
 
+from spotheat.feeds.provider import Provider
 from spotheat.feeds.table import NULL, ReplyError, Table, moment_of
 from spotheat.feeds.times import to_iso
 from spotheat.feeds.xml_reader import XmlReader
-
-CREDIT = "ENTSO-E Transparency Platform"
-LEAD_MIN = 650
-PAUSE_S = 1
-DAYS_PER_REQUEST = 31  # A reply holds at most 100 TimeSeries, and Germany has two a day.
 
 # Each zone's Energy Identification Code, after the "10Y" that they all begin with.
 _AREAS = (
@@ -41,16 +37,30 @@ def url(zone: str, start: int, end: int, secret: str) -> str:
     first, last = ("".join(c for c in to_iso(at) if c.isdigit())[:12] for at in (start, end))
     return (
         f"https://web-api.tp.entsoe.eu/api?securityToken={secret}&documentType=A44"
+        "&contract_MarketAgreement.type=A01"
         f"&in_Domain={area(zone)}&out_Domain={area(zone)}&periodStart={first}&periodEnd={last}"
     )
 
 
 _SEQUENCE = b"classificationSequence_AttributeInstanceComponent.position"
+_CONTRACT = b"contract_MarketAgreement.type"
+_DAY_AHEAD = b"A01"
 _WANTED = (
     b"/Point position/Point price.amount/timeInterval start/timeInterval end/Period resolution"
     b"/TimeSeries curveType/TimeSeries currency_Unit.name/TimeSeries price_Measure_Unit.name"
-    b"/TimeSeries in_Domain.mRID/TimeSeries " + _SEQUENCE + b"/Reason text/"
+    b"/TimeSeries in_Domain.mRID/TimeSeries "
+    + _SEQUENCE
+    + b"/TimeSeries "
+    + _CONTRACT
+    + b"/Reason text/"
 )
+
+
+class _Period:
+    def __init__(self, start: int, step_s: int, cells: "array[int]") -> None:
+        self.start = start
+        self.step_s = step_s
+        self.cells = cells
 
 
 class Reader(XmlReader):
@@ -60,7 +70,7 @@ class Reader(XmlReader):
         self.zone = zone
         self._fields: dict[bytes, bytes] = {}
         self._cells = array("i")  # of the open Period, by position
-        self._periods: list[tuple[int, int, array[int]]] = []  # of the open TimeSeries
+        self._periods: list[_Period] = []  # of the open TimeSeries
         self._held = 0
 
     def on_element(self, parent: bytes, name: bytes, text: bytes) -> None:
@@ -86,7 +96,7 @@ class Reader(XmlReader):
             if count < max(1, len(self._cells)):
                 raise ReplyError("has a Point outside its Period")
             self._extend(count)
-            self._periods.append((start, step_s, self._cells))
+            self._periods.append(_Period(start, step_s, self._cells))
             self._held += count + 8  # so that many tiny Periods are bounded too
             self._cells = array("i")
         elif name == b"TimeSeries":
@@ -108,16 +118,30 @@ class Reader(XmlReader):
         own_area = area(self.zone).encode()
         if field(b"in_Domain.mRID", own_area) != own_area:
             raise ReplyError("is not for the zone " + self.zone)
-        if field(_SEQUENCE, b"1") == b"1":
+        if field(_SEQUENCE, b"1") == b"1" and field(_CONTRACT, _DAY_AHEAD) == _DAY_AHEAD:
             unit = field(b"currency_Unit.name", b"EUR") + field(b"price_Measure_Unit.name", b"MWH")
             if unit != b"EURMWH":
                 raise ReplyError("is not in EUR per MWh")
             repeats = field(b"curveType") == b"A03"
-            for start, step_s, cells in self._periods:
+            for period in self._periods:
+                cells = period.cells
                 for at in range(len(cells)):
                     if repeats and at and cells[at] == NULL:
                         cells[at] = cells[at - 1]
-                    self.table.put(start + at * step_s, cells[at], step_s)
+                    self.table.put(period.start + at * period.step_s, cells[at], period.step_s)
         self._fields.clear()
         self._periods.clear()
         self._held = 0
+
+
+PROVIDER = Provider(
+    url,
+    Reader,
+    credit="ENTSO-E Transparency Platform",
+    lead_min=650,
+    pause_s=1,
+    days_per_request=31,  # A reply holds at most 100 TimeSeries, and Germany has two a day.
+    body_statuses=(200, 400),  # "No data" may come with a 400.
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

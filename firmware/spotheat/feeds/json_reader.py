@@ -17,6 +17,20 @@ from spotheat.feeds.table import ReplyError, Table
 _LONGEST = 320  # bytes kept of a token; a link to the next page fits
 _DEEPEST = 24
 
+# Where the reader is.
+_BETWEEN_TOKENS = 0
+_IN_WORD = 1
+_IN_STRING = 2
+_AFTER_BACKSLASH = 3
+
+# Bytes, as numbers, since MicroPython cannot look for a number in `bytes`.
+_QUOTE = 34
+_BACKSLASH = 92
+_SPACES = tuple(b" \n\r\t")
+_MARKS = tuple(b",:[]{}")
+_ESCAPES = tuple(b'"/\\bfnrtu')
+_BYTE_ORDER_MARK = (0xEF, 0xBB, 0xBF)
+
 
 class JsonReader:
     rows = b""
@@ -31,12 +45,13 @@ class JsonReader:
         self.zone = zone
         self._row: dict[bytes, bytes | None] = {}
         self._found = False
-        self._stack: list[tuple[bytes, int]] = []  # each open bracket's path and closing byte
+        self._stack: list[bytes] = []  # the path of each open bracket
+        self._closers = b""  # and the brackets that will close them
         self._key = b""
         # The bytes that may come next. v is any value and k is a key; ! is never expected.
         self._expected = b"v"
         self._token = b""
-        self._inside = 0  # 1 in a bare word, 2 in a string, 3 just after its backslash
+        self._inside = _BETWEEN_TOKENS
 
     def on_row(self, *values: "bytes | None") -> None:
         """Gets the values of `keys`, in that order."""
@@ -53,15 +68,15 @@ class JsonReader:
                 continue
             byte = chunk[at]
             at += 1
-            if byte in (32, 10, 13, 9):
+            if byte in _SPACES:
                 continue
-            if byte == 34:
-                self._inside = 2
-            elif byte in (44, 58, 91, 93, 123, 125):
+            if byte == _QUOTE:
+                self._inside = _IN_STRING
+            elif byte in _MARKS:
                 self._punctuation(chunk[at - 1 : at])
-            elif self._stack or byte not in (0xEF, 0xBB, 0xBF):  # a byte-order mark
+            elif self._stack or byte not in _BYTE_ORDER_MARK:
                 self._expect(b"v" if self._stack else b"!")
-                self._inside = 1
+                self._inside = _IN_WORD
                 at -= 1
 
     def close(self) -> None:
@@ -79,16 +94,16 @@ class JsonReader:
         at = start
         for at in range(start, len(chunk)):
             byte = chunk[at]
-            if inside == 1:
-                if byte <= 34 or byte in (44, 58, 91, 93, 123, 125):
+            if inside == _IN_WORD:
+                if byte <= _QUOTE or byte in _MARKS:
                     break
-            elif inside == 3:
-                if byte not in (34, 47, 92, 98, 102, 110, 114, 116, 117):  # "/\bfnrtu
+            elif inside == _AFTER_BACKSLASH:
+                if byte not in _ESCAPES:
                     self._expect(b"!")
-                inside = 2
-            elif byte == 92:
-                inside = 3
-            elif byte == 34:
+                inside = _IN_STRING
+            elif byte == _BACKSLASH:
+                inside = _AFTER_BACKSLASH
+            elif byte == _QUOTE:
                 break
         else:
             self._token = (self._token + chunk[start:])[:_LONGEST]
@@ -96,8 +111,8 @@ class JsonReader:
             return len(chunk)
         text = (self._token + chunk[start:at])[:_LONGEST]
         self._token = b""
-        self._inside = 0
-        if inside == 1:
+        self._inside = _BETWEEN_TOKENS
+        if inside == _IN_WORD:
             if text not in (b"null", b"true", b"false") and (
                 not text[-1:].isdigit() or text.strip(b"0123456789+-.eE")
             ):
@@ -123,8 +138,8 @@ class JsonReader:
         if not self._stack:
             self._expect(b"," if text in (b"{", b"[") else b"!")
             return b""
-        parent, closing = self._stack[-1]
-        key = b"*" if closing == 93 else self._key
+        parent = self._stack[-1]
+        key = b"*" if self._closers.endswith(b"]") else self._key
         path = (parent + b"/" + key)[:64]
         if parent != self.rows:
             self.on_value(path, text)
@@ -138,17 +153,19 @@ class JsonReader:
             if len(stack) >= _DEEPEST:
                 raise ReplyError("is nested too deeply")
             path = self._value(mark)
-            stack.append((path, mark[0] + 2))
+            stack.append(path)
+            self._closers += b"]" if mark == b"[" else b"}"
             self._expected = b"v]" if mark == b"[" else b"k}"
             if mark == b"[" and path + b"/*" == self.rows:
                 self._found = True
             return
         self._expect(mark)
         if mark in b":,":
-            self._expected = b"k" if mark == b"," and stack[-1][1] == 125 else b"v"
+            self._expected = b"k" if mark == b"," and self._closers.endswith(b"}") else b"v"
             return
-        path, closing = stack.pop()
-        self._expect(mark if mark[0] == closing else b"!")
+        path = stack.pop()
+        self._expect(mark if self._closers.endswith(mark) else b"!")
+        self._closers = self._closers[:-1]
         self._expected = b",]}" if stack else b""
         if path == self.rows:
             for key in self.keys:

@@ -1,13 +1,9 @@
 """Octopus Agile, for Great Britain: retail prices in pence per kWh, newest first, in pages."""
 
 from spotheat.feeds.json_reader import JsonReader
+from spotheat.feeds.provider import Provider
 from spotheat.feeds.table import ReplyError, moment_of
 from spotheat.feeds.times import to_iso
-
-CREDIT = "Octopus Energy"
-LEAD_MIN = 415
-PAUSE_S = 1
-DAYS_PER_REQUEST = 31
 
 _SITE = "https://api.octopus.energy/"
 _PRODUCT = "AGILE-24-10-01"
@@ -36,3 +32,15 @@ class Reader(JsonReader):
         if end is None or moment_of(end) - moment > 3600:
             raise ReplyError("is for a fixed tariff, not for Agile")
         self.table.put(moment, self.table.price_of(price, 10), moment_of(end) - moment)
+
+
+PROVIDER = Provider(
+    url,
+    Reader,
+    credit="Octopus Energy",
+    lead_min=415,
+    pause_s=1,
+    days_per_request=31,
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

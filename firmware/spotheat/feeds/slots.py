@@ -6,26 +6,28 @@ neighbours, slot by slot, since one reply can hold an hourly day and a quarter-h
 
 from spotheat.feeds.table import NULL, UNSTATED, Table
 
+_FAR = 8  # quarter-hours, for a neighbour that is more than an hour away
+
 
 def _distance(table: Table, at: int, direction: int) -> int:
-    """Quarter-hours to the next slot that the reply named; 8 if none is within an hour."""
+    """Quarter-hours to the next slot that the reply named."""
     for distance in range(1, 5):
         at += direction
         if 0 <= at < len(table.cells) and table.lengths[at]:
             return distance
-    return 8
+    return _FAR
 
 
 def finish(table: Table) -> int:
     """Give every slot its length. Returns the shortest, in seconds, or 0 without prices."""
     shortest = 0
     # Backwards, so that the distance to the slot before is still as the reply gave it.
-    ahead = 8
+    ahead = _FAR
     for at in range(len(table.cells) - 1, -1, -1):
         length = table.lengths[at]
         if length == UNSTATED:
             further, ahead = ahead, _distance(table, at, 1)
-            length = ahead if ahead == further < 8 else min(ahead, _distance(table, at, -1))
+            length = ahead if ahead == further < _FAR else min(ahead, _distance(table, at, -1))
             if length not in (2, 4) or (table.start // 900 + at) % length:
                 length = 1
             for inside in range(at + 1, min(at + length, len(table.cells))):

@@ -15,6 +15,15 @@ NULL = -(1 << 30)
 UNSTATED = 5
 """In place of a slot's length in quarter-hours."""
 
+# The coupled market traded hours until 2025-10-01, and quarter-hours since. In quarter-hours.
+_QUARTERS_SINCE = 1954744
+# The years 2000 to 2099, in days.
+_FIRST_DAY = 10957
+_END_DAY = 47482
+# Per MWh. The auction stops at a few thousand euros; the second is for crowns and the like.
+_HIGHEST_PRICE = 20000
+_HIGHEST_IN_SMALL_UNITS = 1000000
+
 
 class ReplyError(ValueError):
     """A reply that must not be used. The text completes "the reply ..." and quotes none of it."""
@@ -31,7 +40,7 @@ def moment_of(text: "bytes | None", per_second: int = 1) -> int:
             moment = int(text) // per_second if text.isdigit() else 0
     except ValueError:
         moment = 0
-    if not 10957 <= moment // 86400 < 47482:  # the years 2000 to 2099
+    if not _FIRST_DAY <= moment // 86400 < _END_DAY:
         raise ReplyError("holds a time that makes no sense")
     if moment % 900:
         raise ReplyError("holds a slot that begins off the quarter-hour")
@@ -59,8 +68,8 @@ class Table:
             price = float(text) * scale
         except ValueError:
             raise ReplyError("holds a price that is no number")
-        # The auction stops at a few thousand euros.
-        if abs(price) > (20000 if self.currency in ("EUR", "GBP", "CHF") else 1000000):
+        large_unit = self.currency in ("EUR", "GBP", "CHF")
+        if abs(price) > (_HIGHEST_PRICE if large_unit else _HIGHEST_IN_SMALL_UNITS):
             raise ReplyError("holds an absurd price")
         return round(price * 1000)
 
@@ -79,8 +88,8 @@ class Table:
                 known = self.lengths[at]
                 if known == length and cell not in (NULL, self.cells[at]):
                     raise ReplyError("holds two prices for one slot")
-                # The coupled market traded hours until 2025-10-01, and quarter-hours since.
-                if cell == NULL or (length > known) != (moment // 900 < 1954744):
+                # Of two lengths of slot, the one that the market traded then counts.
+                if cell == NULL or (length > known) != (moment // 900 < _QUARTERS_SINCE):
                     continue
             self.cells[at] = cell
             self.lengths[at] = length

@@ -3,12 +3,8 @@
 from array import array
 
 from spotheat.feeds.json_reader import JsonReader
+from spotheat.feeds.provider import Provider
 from spotheat.feeds.table import ReplyError, Table, moment_of
-
-CREDIT = "the operator's own server"
-LEAD_MIN = 620
-PAUSE_S = 0
-DAYS_PER_REQUEST = 100000  # The address is fixed, so one request gets all that there is.
 
 FORMAT_VERSION = 1
 
@@ -46,3 +42,15 @@ class Reader(JsonReader):
         start, step_s = moment_of(field(b"/start")), int(step)
         for row, cell in enumerate(self._cells):
             self.table.put(start + row * step_s, cell, step_s)
+
+
+PROVIDER = Provider(
+    url,
+    Reader,
+    credit="the operator's own server",
+    lead_min=620,
+    pause_s=0,
+    days_per_request=100000,  # The address is fixed, so one request gets all that there is.
+)
+# For the fetcher, until it uses PROVIDER.
+CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

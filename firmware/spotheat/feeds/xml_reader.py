@@ -10,6 +10,7 @@ from spotheat.feeds.table import ReplyError
 
 _LONGEST = 96  # bytes kept of a tag or a text
 _DEEPEST = 16
+_QUOTES = tuple(b"\"'")
 
 
 class XmlReader:
@@ -56,7 +57,7 @@ class XmlReader:
             for byte in piece:
                 if byte == self._quote:
                     self._quote = 0
-                elif not self._quote and byte in (34, 39):
+                elif not self._quote and byte in _QUOTES:
                     self._quote = byte
         if not at_bracket:
             return

@@ -23,7 +23,11 @@ _CITIES = (
 
 
 def names() -> list[str]:
-    return [zone for entry in _CITIES.split() for zone in entry.split(":")[0].split(",")]
+    found = []
+    for entry in _CITIES.split():
+        zones, _ = entry.split(":")
+        found += zones.split(",")
+    return found
 
 
 def timezone(zone: str) -> str:
@@ -60,7 +64,8 @@ def choose_feeds(
     Raises ValueError with a text that completes "prices.feeds ...".
     """
     offered = offers(zone) if zone else []
-    currency = currency or (offered[0][1] if zone else "EUR")
+    best_feed, best_currency = offered[0] if zone else ("", "EUR")
+    currency = currency or best_currency
     if not feeds:
         usable = [
             feed for feed, given in offered if given == currency and (has_token or feed != "entsoe")
@@ -69,7 +74,7 @@ def choose_feeds(
             return tuple(["url"] + usable), currency
         if usable or not zone:
             return tuple(usable), currency
-        feeds = (offered[0][0],)  # The checks below say what is wrong.
+        feeds = (best_feed,)  # The checks below say what is wrong.
     for feed in feeds:
         currencies = [given for name, given in offered if name == feed]
         if feed == "url":

@@ -68,9 +68,33 @@ def _energy_charts(prices: Series, request: Request) -> Answer:
     rows = _rows(prices, int(request.query["start"]), int(request.query["end"]) + 1)
     if not rows:
         return Answer(b"no content available", 404, "text/plain")
+    terms = "CC BY 4.0 (a stand-in: these prices come from a loopback server)"
+    if request.path == "/v2/price":
+        stamps = [datetime.fromtimestamp(moment, MARKET_TIME).isoformat() for moment, _ in rows]
+        return _json(
+            {
+                "schema_version": "2.0",
+                "endpoint": "price",
+                "country": None,
+                "bidding_zone": request.query["bzn"],
+                "timezone": MARKET_TIME.key,
+                "resolution": f"PT{prices.step_s // 60}M",
+                "interval_minutes": prices.step_s // 60,
+                "unit": "EUR / MWh",
+                "available_from": stamps[0],
+                "available_until": stamps[-1],
+                "series": [{"id": "day_ahead_price"}],
+                "data": [
+                    {"timestamp": stamp, "values": {"day_ahead_price": price}}
+                    for stamp, (_, price) in zip(stamps, rows, strict=True)
+                ],
+                "license": terms,
+                "deprecated": False,
+            }
+        )
     return _json(
         {
-            "license_info": "CC BY 4.0 (a stand-in: these prices come from a loopback server)",
+            "license_info": terms,
             "unix_seconds": [moment for moment, _ in rows],
             "price": [price for _, price in rows],
             "unit": "EUR / MWh",
@@ -140,25 +164,29 @@ def _octopus(prices: Series, request: Request) -> Answer:
     return _json({"count": len(rows), "next": following if more else None, "results": results})
 
 
-def _entsoe_series(rows: list[tuple[int, float]], step_s: int, area: str, auction: int) -> str:
+def _entsoe_series(
+    prices: Series, area: str, *, auction: int = 0, contract: str = "A01", dearer_by: int = 0
+) -> str:
+    amounts = [round(price + dearer_by, 2) for price in prices.values]
     points = "".join(
         f"\n      <Point>\n        <position>{row + 1}</position>\n"
         f"        <price.amount>{price}</price.amount>\n      </Point>"
-        for row, (_, price) in enumerate(rows)
-        if not row or price != rows[row - 1][1]
+        for row, price in enumerate(amounts)
+        if not row or price != amounts[row - 1]
     )
     tag = "classificationSequence_AttributeInstanceComponent.position"
-    start, end = (_utc(moment, "%Y-%m-%dT%H:%MZ") for moment in (rows[0][0], rows[-1][0] + step_s))
+    start, end = (_utc(moment, "%Y-%m-%dT%H:%MZ") for moment in (prices.start, prices.end))
     return f"""
   <TimeSeries>
     <in_Domain.mRID codingScheme="A01">{area}</in_Domain.mRID>
+    <contract_MarketAgreement.type>{contract}</contract_MarketAgreement.type>
     <currency_Unit.name>EUR</currency_Unit.name>
     <price_Measure_Unit.name>MWH</price_Measure_Unit.name>
     {f"<{tag}>{auction}</{tag}>" if auction else ""}
     <curveType>A03</curveType>
     <Period>
       <timeInterval><start>{start}</start><end>{end}</end></timeInterval>
-      <resolution>PT{step_s // 60}M</resolution>{points}
+      <resolution>PT{prices.step_s // 60}M</resolution>{points}
     </Period>
   </TimeSeries>"""
 
@@ -173,14 +201,17 @@ def _entsoe(prices: Series, request: Request) -> Answer:
     )
     area = query["in_Domain"]
     two_auctions = area in ("10Y1001A1001A82H", "10YAT-APG------L")
+    intraday = area == "10YES-REE------0" and query.get("contract_MarketAgreement.type") != "A01"
     content = ""
     day = market_date(start)
     while midnight(day) < end:
-        if rows := _rows(prices, midnight(day), midnight(day + timedelta(1))):
+        part = prices.between(midnight(day), midnight(day + timedelta(1)))
+        if part.values:
             if two_auctions:
-                other = [(moment, round(price + 7, 2)) for moment, price in rows]
-                content += _entsoe_series(other, prices.step_s, area, 2)
-            content += _entsoe_series(rows, prices.step_s, area, int(two_auctions))
+                content += _entsoe_series(part, area, auction=2, dearer_by=7)
+            content += _entsoe_series(part, area, auction=int(two_auctions))
+            if intraday:
+                content += _entsoe_series(part, area, auction=1, contract="A07", dearer_by=11)
         day += timedelta(1)
     root = "Publication_MarketDocument" if content else "Acknowledgement_MarketDocument"
     status = 200 if content else 400

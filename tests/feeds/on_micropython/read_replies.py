@@ -5,15 +5,14 @@ import json
 import sys
 
 from spotheat.feeds import slots
+from spotheat.feeds.catalogue import provider_of
 from spotheat.feeds.table import ReplyError, Table
 
 
 def read(feed, zone, currency, start, days, content, chunk_size):
     """[first slot, step, prices], or None without prices, or the reason for a refusal."""
-    name = "spotheat.feeds." + feed.replace("-", "_")
-    __import__(name)
     table = Table(start, start + days * 86400, currency)
-    reader = sys.modules[name].Reader(table, zone)
+    reader = provider_of(feed).reader(table, zone)
     try:
         for at in range(0, len(content), chunk_size):
             reader.feed(content[at : at + chunk_size])
@@ -29,5 +28,7 @@ def read(feed, zone, currency, start, days, content, chunk_size):
 
 
 if __name__ == "__main__":
-    cases = json.loads(sys.stdin.read())
-    print(json.dumps([read(*(c[:5] + [binascii.a2b_base64(c[5]), c[6]])) for c in cases]))
+    results = []
+    for feed, zone, currency, start, days, encoded, size in json.loads(sys.stdin.read()):
+        results.append(read(feed, zone, currency, start, days, binascii.a2b_base64(encoded), size))
+    print(json.dumps(results))

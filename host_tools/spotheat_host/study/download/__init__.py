@@ -82,7 +82,7 @@ def download_published(
                 for day, prices in _read_or_fetch(client, cache, name, lacking, today):
                     if prices.count(None) < days.get(day, [None] * len(prices)).count(None):
                         days[day] = prices
-                        sources.append(client.provider.CREDIT)
+                        sources.append(client.provider.credit)
             except FeedFailure as failure:
                 failures.append(f"{name}: {failure}")
             sources += client.notes
@@ -115,13 +115,14 @@ def _read_or_fetch(
     missing = []
     for day in days:
         if stored := cache.read(day):
-            client.notes += stored[1]
-            yield day, stored[0]
+            prices, notes = stored
+            client.notes += notes
+            yield day, prices
         elif day <= today + 1:
             missing.append(day)
     with tqdm(total=len(missing), desc=name, unit="day", disable=not missing) as progress:
         while missing:
-            batch = [day for day in missing if day < missing[0] + client.provider.DAYS_PER_REQUEST]
+            batch = [day for day in missing if day < missing[0] + client.provider.days_per_request]
             known_notes = len(client.notes)
             fetched = client.days(batch[0], batch[-1] - batch[0] + 1)
             for day in batch:

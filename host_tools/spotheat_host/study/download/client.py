@@ -8,9 +8,10 @@ import httpx
 
 from spotheat import VERSION
 from spotheat.feeds import slots
+from spotheat.feeds.catalogue import provider_of
 from spotheat.feeds.table import ReplyError
 from spotheat.feeds.times import market_midnight
-from spotheat_host.study.download.replies import MAX_REPLY_BYTES, HostTable, provider
+from spotheat_host.study.download.replies import MAX_REPLY_BYTES, HostTable
 
 _LONGEST_WAIT_S = 660  # ENTSO-E bans for ten minutes
 _MAX_PAGES = 50
@@ -23,7 +24,7 @@ class FeedFailure(Exception):
 
 class FeedClient:
     def __init__(self, feed: str, zone: str, currency: str, token: str) -> None:
-        self.provider = provider(feed)
+        self.provider = provider_of(feed)
         self.notes: list[str] = []
         self._zone = zone
         self._currency = currency
@@ -43,7 +44,7 @@ class FeedClient:
             status, body = self._get(url)
             if status == 404:
                 break
-            reader = self.provider.Reader(table, self._zone)
+            reader = self.provider.reader(table, self._zone)
             try:
                 reader.feed(body)
                 reader.close()
@@ -67,16 +68,19 @@ class FeedClient:
             if self._pause_s > 5:
                 print(f"\nwaiting {self._pause_s:.0f} s, as the provider asks", file=sys.stderr)
             time.sleep(self._pause_s)
-            self._pause_s = self.provider.PAUSE_S
+            self._pause_s = self.provider.pause_s
             try:
                 with self._http.stream("GET", url) as response:
                     status = response.status_code
-                    if status in (200, 400, 404):
+                    successor = self.provider.instead_of(url, status)
+                    if status in (200, 400, 404) and not successor:
                         return status, _body(response)
             except (httpx.HTTPError, httpx.InvalidURL) as error:
                 text = str(error).replace(self._token, "...") if self._token else str(error)
                 raise FeedFailure(f"no answer ({text or type(error).__name__})") from None
-            if response.next_request:
+            if successor:
+                url = successor
+            elif response.next_request:
                 target = response.next_request.url
                 if target.scheme != "https" or (
                     self._token and target.netloc != response.url.netloc

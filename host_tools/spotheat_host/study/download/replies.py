@@ -2,15 +2,14 @@
 
 import codecs
 import gzip
-import importlib
 import io
 import zlib
 from array import array
 from dataclasses import dataclass
 from pathlib import Path
-from types import ModuleType
 
 from spotheat.feeds import slots
+from spotheat.feeds.catalogue import provider_of
 from spotheat.feeds.table import NULL, ReplyError, Table
 from spotheat_host.errors import UserError
 
@@ -53,21 +52,18 @@ class _GrowingTable(HostTable):
         super().put(moment, cell, length_s)
 
 
-def provider(feed: str) -> ModuleType:
-    return importlib.import_module("spotheat.feeds." + feed.replace("-", "_"))
-
-
 def parse_reply(content: bytes, feed: str, zone: str, currency: str) -> Published:
     """All prices in one reply, from the first to the last. Raises ReplyError."""
     table = _GrowingTable(0, 0, currency)
-    reader = provider(feed).Reader(table, zone)
+    provider = provider_of(feed)
+    reader = provider.reader(table, zone)
     for number, line in enumerate(io.BytesIO(content), 1):
         try:
             reader.feed(line)
         except ReplyError as error:
             raise ReplyError(f"{error} (line {number})") from None
     reader.close()
-    sources = [provider(feed).CREDIT, reader.note]
+    sources = [provider.credit, reader.note]
     if reader.next_url:
         sources.append("this is one page of several")
     step_s = slots.finish(table)
