@@ -1,3 +1,3 @@
 """Firmware that heats a hot-water tank when electricity is cheapest."""
 
-VERSION = "0.1.0"
+VERSION = "0.2.0"

@@ -7,6 +7,36 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+# On CPython the heap is ample, and importing anew would only be slow.
+_SCARCE_HEAP = sys.implementation.name == "micropython"
+
+
+class OnLoan:
+    """Imports made in this block last only as long as the names that they bind.
+
+        with OnLoan():
+            from spotheat.control.planner import plan
+
+    The block ends by making Python forget the modules that came in during it, so the collector
+    takes them once no name refers to them. Put nothing but imports in the block. Such a module is
+    loaded anew for each loan, so it keeps no state, and what stays must hold none of its objects.
+    """
+
+    def __enter__(self) -> None:
+        if _SCARCE_HEAP:
+            gc.collect()  # so that the code fills the gaps low in the heap
+            self._resident = list(sys.modules)
+
+    def __exit__(self, *_: object) -> None:
+        if _SCARCE_HEAP:
+            for name in list(sys.modules):
+                if name not in self._resident and name.startswith("spotheat."):
+                    del sys.modules[name]
+                    package, _dot, module = name.rpartition(".")
+                    if package in self._resident and module in sys.modules[package].__dict__:
+                        delattr(sys.modules[package], module)
+
+
 _borrowers: dict[str, int] = {}
 
 

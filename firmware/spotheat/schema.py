@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from typing import Any, Self, TypeVar
 
     S = TypeVar("S", bound="Section")
+    T = TypeVar("T", str, int)
 
 DAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -29,6 +30,14 @@ def refusal(path: str, problem: str) -> SettingsError:
     return error
 
 
+class Letters:
+    """The characters that a text may hold, and what to tell an owner who used others."""
+
+    def __init__(self, characters: str, in_words: str) -> None:
+        self.characters = characters
+        self.in_words = in_words
+
+
 class Field:
     """One setting. `low` and `high` bound a number, a text's bytes or a list's length."""
 
@@ -39,7 +48,7 @@ class Field:
         self.default = default
         self.low = low
         self.high = high
-        self.detail = detail  # the unit, the choices, the characters allowed, or the section
+        self.detail = detail  # the unit, the choices, the Letters allowed, or the section
 
     def read(self, value: "Any", path: str) -> "Any":
         kind, low, high, detail = self.kind, self.low, self.high, self.detail
@@ -63,8 +72,12 @@ class Field:
                 return value
             wanted = "true or false"
         elif kind == "choice":
-            if value in detail:
-                return value
+            for option in detail:
+                if isinstance(option, str) and isinstance(value, str):
+                    if option.lower() == value.lower():
+                        return option
+                elif type(value) is not bool and option == value:
+                    return option
             wanted = "one of " + _listing(detail)
         elif kind == "choices":
             fits = is_list and low <= len(value) <= high
@@ -81,8 +94,10 @@ class Field:
         else:
             if _is_text(value, low, high, detail):
                 return value
-            wanted = f"text of {low} to {high} bytes"
-            wanted += " on one line" if detail is None else f", from these characters: {detail}"
+            wanted = detail.in_words if detail else "text on one line"
+            wanted += f", at most {high} characters long"
+            if not detail:
+                wanted += " (an accented letter counts as two)"
         # A list or dict in the wrong place could hold a secret too.
         shown = kind not in ("secret", "sections") and not isinstance(value, dict)
         raise refusal(path, f"must be {wanted}" + (f", not {repr(value)[:40]}" if shown else ""))
@@ -144,13 +159,13 @@ def _digits(part: str) -> bool:
     return 0 < len(part) <= 2 and all(character in "0123456789" for character in part)
 
 
-def _is_text(value: "Any", low: float, high: float, allowed: str | None) -> bool:
+def _is_text(value: "Any", low: float, high: float, allowed: Letters | None) -> bool:
     if not isinstance(value, str) or len(value) > high:
         return False
     for character in value:
         if character < " " or 0xD800 <= ord(character) < 0xE000:
             return False
-        if allowed and character not in allowed:
+        if allowed and character not in allowed.characters:
             return False
     return low <= len(value.encode()) <= high
 
@@ -173,16 +188,17 @@ def flag(default: bool) -> bool:
     return _declare("flag", default)
 
 
-def text(default: str | None, low: int, high: int, allowed: str | None = None) -> str:
+def text(default: str | None, low: int, high: int, allowed: Letters | None = None) -> str:
     return _declare("text", default, low, high, allowed)
 
 
-def secret(high: int, allowed: str | None = None) -> str:
+def secret(high: int, allowed: Letters | None = None) -> str:
     """Text that is never shown, not even in an error."""
     return _declare("secret", "", 0, high, allowed)
 
 
-def choice(default: str | None, options: "Sequence[str]") -> str:
+def choice(default: "T", options: "Sequence[T]") -> "T":
+    """One of the options. A word is taken in any letter case."""
     return _declare("choice", default, 0, 0, options)
 
 

@@ -8,6 +8,7 @@ from spotheat import timezones
 from spotheat.feeds import zones
 from spotheat.schema import (
     DAY_NAMES,
+    Letters,
     Section,
     SettingsError,
     choice,
@@ -33,9 +34,20 @@ FORMAT_VERSION = 1
 SCALDING_C = 60
 
 _MONTHS = tuple(range(1, 13))
-_HEX = "0123456789abcdef"
-_NAME = "abcdefghijklmnopqrstuvwxyz0123456789-"
-_HOST = _NAME + "ABCDEFGHIJKLMNOPQRSTUVWXYZ._"
+_CAPITALS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+_SMALL = "abcdefghijklmnopqrstuvwxyz0123456789-"
+_HEX = Letters("0123456789abcdef", "a serial number of digits and the small letters a to f")
+_NAME = Letters(_SMALL, "a name of small letters, digits and hyphens")
+_HOST = Letters(_SMALL + _CAPITALS + "._", "a name or address such as 192.168.1.20, and no more")
+_TOKEN = Letters(_HOST.characters, "the token just as you were given it, without spaces")
+_CURRENCY = Letters(_CAPITALS, "a currency's code in capitals, such as EUR")
+_COUNTRY = Letters(_CAPITALS, "a country's code in capitals, such as DE")
+
+# A kilowatt-hour costs well under 2 of these, so a larger fee was probably meant as cents.
+_LARGE_CURRENCIES = ("EUR", "GBP", "CHF")
+_DOUBTFUL_FEE = 2
+_CROWNS = ("SEK", "NOK", "DKK")
+_DOUBTFUL_FEE_IN_CROWNS = 8
 
 
 class Tank(Section):
@@ -51,6 +63,8 @@ class Tank(Section):
     """The hottest that the tank may get. Above 60 °C it needs a mixing valve."""
     mixing_valve = flag(False)
     """A thermostatic mixing valve protects every tap from scalding."""
+    people = whole(0, 0, 50)
+    """How many people use the hot water; 0 if unknown. It saves money without sensors."""
 
     def check(self, prefix: str) -> None:
         if self.max_c < self.min_c + 5:
@@ -70,6 +84,8 @@ class Sensor(Section):
     """Where it sits, from 0 at the bottom to 1 at the top."""
     id = text("", 0, 16, _HEX)
     """Its 16-digit serial number. Without one, the warmer sensor is taken to be the higher."""
+    probe = whole(0, 0, 5)
+    """Which probe of the network relay it is, from 1. 0 is a sensor wired to the board."""
 
     def check(self, prefix: str) -> None:
         if len(self.id) not in (0, 16):
@@ -103,7 +119,7 @@ class FeeWindow(Section):
 
 
 class Tariff(Section):
-    """What you pay on top of the spot price, in whole units of the currency, before VAT."""
+    """What you pay on top of the spot price, before VAT. Write 12 cents as 0.12."""
 
     spot = flag(True)
     """You pay the spot price. Switch it off for a fixed tariff, which needs no feed."""
@@ -116,6 +132,39 @@ class Tariff(Section):
     """VAT, added to all of the above."""
     vat_on_negative = flag(True)
     """VAT applies to negative spot prices too."""
+    export_per_kwh = number(0, -1000, 1000, "per kWh")
+    """What you are paid for exported solar power. No VAT is added."""
+    export_spot = flag(False)
+    """Export earns the spot price, plus the amount above, which may be negative."""
+    export_when_negative = flag(True)
+    """Export is paid while the spot price is negative too. Switched off, it then earns nothing."""
+    netting_min = choice(0, (0, 15, 60))
+    """The minutes over which your meter sets export against import; 0 for each instant."""
+
+
+class PeakWindow(Section):
+    """Times at which the peak limit applies. With none, it always does."""
+
+    start = time_of_day("00:00")
+    """Local time at which it begins."""
+    end = time_of_day("24:00")
+    """Local time at which it ends. One before the start falls on the next day."""
+    days = choices(DAY_NAMES, 1, DAY_NAMES)
+    """Days on which it begins."""
+    months = choices(_MONTHS, 1, _MONTHS)
+    """Months in which it applies."""
+
+
+class Peak(Section):
+    """Limits on what the whole house takes from the grid. They need a grid meter."""
+
+    limit_kw = number(0, 0, 1000, "kW")
+    """The highest mean power over an interval; 0 for no limit."""
+    interval_min = choice(60, (15, 60))
+    """The minutes over which your grid operator measures the peak."""
+    windows = sections(PeakWindow, 2)
+    fuse_kw = number(0, 0, 1000, "kW")
+    """The highest power at any instant, to spare the main fuse; 0 for no limit."""
 
 
 class Prices(Section):
@@ -125,9 +174,9 @@ class Prices(Section):
     """Your bidding zone. It chooses the feeds, the currency and the time zone."""
     feeds: "tuple[str, ...]" = choices((), 0, zones.FEEDS)
     """The feeds to ask, in order. Empty takes the zone's own."""
-    currency = text("", 0, 3, "ABCDEFGHIJKLMNOPQRSTUVWXYZ")
+    currency = text("", 0, 3, _CURRENCY)
     """Currency of prices and fees, such as EUR. Empty takes the zone's own."""
-    entsoe_token = secret(64, _HOST)
+    entsoe_token = secret(64, _TOKEN)
     """Your personal ENTSO-E token, for that feed alone."""
     url = secret(200)
     """The https:// address of an operator's own price server, for the feed "url"."""
@@ -152,6 +201,74 @@ class Relay(Section):
     """Shortest rest between two runs."""
     hourly = flag(False)
     """Plan in whole hours at their mean price, for a meter that bills by the hour."""
+
+
+class Switch(Section):
+    """A relay on the network that switches the heater in place of the board's own pin."""
+
+    kind = choice("", ("", "shelly", "shelly-gen1", "tasmota"))
+    """Which it is; `shelly` is Gen2 or later. Empty uses the board's own pin."""
+    host = text("", 0, 64, _HOST)
+    """Its address. Have the router keep that fixed."""
+    port = whole(80, 1, 65535)
+    """Its port."""
+    channel = whole(0, 0, 7)
+    """Which of its relays, from 0."""
+    password = secret(64)
+    """Its password, if it has one."""
+    on_when_lost = flag(False)
+    """It comes on if the board is lost. Choose this only if the tank's thermostat is your limit."""
+
+    def check(self, prefix: str) -> None:
+        if self.kind and not self.host:
+            raise refusal(prefix + "host", "is missing; give the relay's address")
+
+
+class Meter(Section):
+    """The meter of the whole house's grid power, for solar surplus and peak limits."""
+
+    kind = choice(
+        "",
+        (
+            "",
+            "shelly-em",
+            "shelly-pro-3em",
+            "shelly-pro-em",
+            "homewizard",
+            "tasmota",
+            "fronius",
+            "json",
+            "mqtt",
+        ),
+    )
+    """Which it is. Empty for none."""
+    host = text("", 0, 64, _HOST)
+    """Its address."""
+    port = whole(80, 1, 65535)
+    """Its port."""
+    channel = whole(0, 0, 7)
+    """Which of its clamps measures the grid, from 0, where they measure different things."""
+    password = secret(64)
+    """Its password, if it has one."""
+    path = text("", 0, 128)
+    """For `json`: the rest of its address, such as /data.json."""
+    topic = text("", 0, 96)
+    """For `mqtt`: the topic."""
+    field = text("", 0, 96)
+    """Where the power stands in the reply, such as grid.power. Empty for a bare number."""
+    scale = number(1, 0.000001, 1000000)
+    """What turns that number into watts: 1000 for kW."""
+    reversed = flag(False)
+    """The meter counts import as negative."""
+
+    def check(self, prefix: str) -> None:
+        if self.kind == "mqtt":
+            if not self.topic or "#" in self.topic or "+" in self.topic:
+                raise refusal(prefix + "topic", "must be one MQTT topic, without # or +")
+        elif self.kind and not self.host:
+            raise refusal(prefix + "host", "is missing; give the meter's address")
+        if (self.path or self.kind == "json") and (self.path[:1] != "/" or " " in self.path):
+            raise refusal(prefix + "path", "must begin with / and hold no spaces")
 
 
 class ReadyBy(Section):
@@ -185,8 +302,16 @@ class Wifi(Section):
     """Name of the network."""
     password = secret(64)
     """Its password."""
+    wpa3 = flag(False)
+    """The network takes WPA3 alone."""
+    country = text("", 0, 2, _COUNTRY)
+    """The country whose radio channels apply. Empty takes the price zone's."""
     time_server = text("", 0, 64, _HOST)
     """A time server to ask ahead of the public ones, such as your router."""
+
+    def check(self, prefix: str) -> None:
+        if len(self.country) == 1:
+            raise refusal(prefix + "country", "must have two letters, such as DE")
 
 
 class Web(Section):
@@ -229,6 +354,9 @@ class Settings(Section):
     prices = section(Prices)
     tariff = section(Tariff)
     relay = section(Relay)
+    switch = section(Switch)
+    meter = section(Meter)
+    peak = section(Peak)
     ready_by = sections(ReadyBy, 4)
     blocked = sections(Window, 4)
     hygiene = section(Hygiene)
@@ -248,3 +376,35 @@ class Settings(Section):
         ids = [sensor.id for sensor in self.sensors if sensor.id]
         if len(set(ids)) < len(ids):
             raise refusal("sensors", "name one id twice; give each sensor its own")
+        probes = [sensor.probe for sensor in self.sensors if sensor.probe]
+        if len(set(probes)) < len(probes):
+            raise refusal("sensors", "name one probe twice; give each sensor its own")
+        if probes and not self.switch.kind:
+            raise refusal("sensors", "name a probe, but there is no network relay; set switch.kind")
+        if self.meter.kind == "mqtt" and not self.mqtt.host:
+            raise refusal("meter.kind", "is mqtt, but there is no broker; set mqtt.host")
+        self.warnings = self._doubts()
+
+    def _doubts(self) -> list[str]:
+        """What looks wrong, yet must load, since earlier releases took it."""
+        doubts = []
+        max_c, tariff, currency = self.tank.max_c, self.tariff, self.prices.active_currency
+        wishes = [("A ready-by", ready.temperature_c) for ready in self.ready_by]
+        if self.hygiene.enabled:
+            wishes.append(("The hygiene", self.hygiene.temperature_c))
+        for wish, wanted_c in wishes:
+            if wanted_c > max_c:
+                doubts.append(
+                    f"{wish} temperature of {wanted_c:g} °C cannot be reached, because the tank's "
+                    f"limit is {max_c:g} °C. Lower it, or raise the limit."
+                )
+        fees = [tariff.fee_per_kwh, tariff.margin_per_kwh, tariff.export_per_kwh]
+        fee = max(fees + [window.fee_per_kwh for window in tariff.windows])
+        if (currency in _LARGE_CURRENCIES and fee >= _DOUBTFUL_FEE) or (
+            currency in _CROWNS and fee >= _DOUBTFUL_FEE_IN_CROWNS
+        ):
+            doubts.append(
+                f"The tariff has {fee:g} {currency} per kWh, which is very much. "
+                f"If you meant hundredths, such as cents, write {fee / 100:g}."
+            )
+        return doubts

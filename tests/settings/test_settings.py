@@ -78,10 +78,45 @@ for line in sys.stdin:
         ({"sensors": [{}]}, "sensors[0].height"),
         ({"ready_by": [{"time": "25:00"}]}, "ready_by[0].time"),
         ({"timezone": "America/Lima"}, "timezone"),
+        ({"switch": {"kind": "shelly"}}, "switch.host"),
+        ({"sensors": [{"height": 0.5, "probe": 1}]}, "sensors"),
+        ({"meter": {"kind": "json", "host": "meter"}}, "meter.path"),
+        ({"meter": {"kind": "mqtt", "topic": "grid"}}, "meter.kind"),
+        ({"peak": {"interval_min": 30}}, "peak.interval_min"),
     ],
 )
 def test_a_wrong_setting_is_named(raw, path):
     assert verdict(raw) == path
+
+
+@pytest.mark.parametrize("typed", ["de-lu", "De-Lu", "DE-LU"])
+def test_a_zone_is_taken_in_any_letter_case(typed):
+    settings = Settings.from_dict({"prices": {"zone": typed}})
+    assert (settings.prices.zone, settings.active_timezone) == ("DE-LU", "Europe/Berlin")
+
+
+def test_a_refusal_describes_the_text_that_is_wanted_and_lists_no_characters():
+    with pytest.raises(SettingsError, match=r"a name or address such as") as refused:
+        Settings.from_dict({"mqtt": {"host": "mqtt://broker"}})
+    assert "abcdef" not in str(refused.value)
+
+
+@pytest.mark.parametrize(
+    ("raw", "words"),
+    [
+        ({}, None),
+        ({"hygiene": {"temperature_c": 65}}, "hygiene temperature of 65 °C cannot be reached"),
+        ({"hygiene": {"temperature_c": 65, "enabled": False}}, None),
+        ({"ready_by": [{"time": "06:00", "temperature_c": 62}]}, "ready-by temperature of 62"),
+        ({"tariff": {"fee_per_kwh": 12}}, "write 0.12"),
+        ({"tariff": {"windows": [{"fee_per_kwh": 8}]}}, "write 0.08"),
+        ({"tariff": {"fee_per_kwh": 2.5}, "prices": {"zone": "SE3"}}, None),
+        ({"tariff": {"fee_per_kwh": 75}, "prices": {"zone": "SE3"}}, "75 SEK per kWh"),
+    ],
+)
+def test_doubtful_settings_load_with_a_warning(raw, words):
+    warnings = Settings.from_dict(raw).warnings
+    assert [words in warning for warning in warnings] == ([True] if words else [])
 
 
 def test_secrets_are_left_out_unless_asked_for():

@@ -31,7 +31,7 @@ _MOST_PUNCTUATION = 1000  # the fullest settings have about 600, and each value 
 # A test holds these two to the declaration: the secrets and derived values, and the times of day.
 _UNSHOWN = (
     " entsoe_token url password password_hash"
-    " active_feeds active_currency active_timezone winter_offset_s summer_time "
+    " active_feeds active_currency active_timezone winter_offset_s summer_time warnings "
 )
 _TIMES = " start end time "
 
