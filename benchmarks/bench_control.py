@@ -1,108 +1,175 @@
-"""The controller against its rivals in simulated homes, and what it costs on MicroPython."""
+"""The controller against its rivals in simulated homes.
 
-import json
-import subprocess
+For a quick look, name a group, and add --match or --days.
+"""
+
+import argparse
 import sys
-import tempfile
 import time
-from pathlib import Path
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from statistics import fmean
-from typing import Any
 
-from control_homes import DATA, trials
+import control_homes
+import recordings
+from control_homes import AT_60_C, WITH_SENSORS, Case, cases
+from verdicts import figure, verdict, verdict_at_least
 
-from spotheat.settings import Settings
-from spotheat_host.deploy.bundle import compiled_modules
-from spotheat_host.micropython import compile_module, interpreter_command
-from spotheat_host.simulation import rivals
-from spotheat_host.simulation.loop import Controlled, run
-from spotheat_host.simulation.prices import synthetic_prices
+from spotheat_host.simulation import bounds, rivals
+from spotheat_host.simulation.loop import Controlled, Outcome, Trial, run
+from spotheat_host.simulation.pypy import prefer_pypy
 
 DAYS = 56
+INSTALLATIONS = ("blind", "people", "meter", "default")
+TITLES = {
+    "sensors": "One to three sensors, mostly with a mixing valve",
+    "blind": "60 °C, no sensor, told nothing",
+    "people": "60 °C, no sensor, told the number of people",
+    "meter": "60 °C, no sensor, a metering relay",
+    "default": "60 °C, two sensors",
+    "buffer": "The paper's buffer",
+}
+LITRES_PER_PERSON = 50  # a day, at 40 °C
+MOST_COLD_UNSENSED = 0.01
 
 
-def verdict(name: str, value: float, most: float, digits: int = 3) -> bool:
-    print(
-        f"{name:58} {value:8.{digits}f}  at most {most:<6g} {'met' if value <= most else 'MISSED'}"
-    )
-    return value <= most
+@dataclass(frozen=True)
+class Rivals:
+    thermostat: Outcome
+    tuned: Outcome
+    foresight: bounds.Bound
+
+    @classmethod
+    def of(cls, trial: Trial) -> "Rivals":
+        tuned = rivals.tuned_cheapest_hours(trial)[1]
+        return cls(rivals.thermostat(trial), tuned, bounds.foresight(trial))
 
 
-def compare(held_out: bool) -> list[bool]:
-    kind = "kept aside" if held_out else "used in development"
-    print(f"\nHomes and months {kind}, {DAYS} days each")
-    print(
-        f"{'':22}{'prices':>7}{'/tuned':>8}{'/fores.':>8}{'/therm.':>8}{'cold %':>8}{'starts':>7}"
-    )
-    rows = []
-    for name, trial in trials(held_out, DAYS):
-        began = time.process_time()
-        ours = run(trial, Controlled(trial))
-        year_s = (time.process_time() - began) * 365 / (DAYS + 14) * trial.home.step_s / 60
-        row = (
-            ours.cost / rivals.tuned_cheapest_hours(trial)[1].cost,
-            ours.cost / rivals.foresight(trial)[0],
-            ours.cost / rivals.thermostat(trial).cost,
-            ours.cold_share * 100,
-            ours.starts_per_day,
-            ours.most_starts,
-            ours.hottest_c - trial.home.settings.tank.max_c,
-            year_s,
+@dataclass(frozen=True)
+class Result:
+    ours: Outcome
+    rivals: Rivals
+    over_limit_k: float
+
+    @property
+    def of_thermostat(self) -> float:
+        return self.ours.cost / self.rivals.thermostat.cost
+
+    @property
+    def of_tuned(self) -> float:
+        return self.ours.cost / self.rivals.tuned.cost
+
+    @property
+    def of_foresight(self) -> float:
+        return self.ours.cost / self.rivals.foresight.cost
+
+
+def installed(case: Case, kind: str) -> Trial:
+    """The home with its sensors, or without them and with what stands in for them."""
+    if kind in ("sensors", "default"):
+        return case.trial()
+    people = round(case.spec.litres_per_day / LITRES_PER_PERSON)
+    trial = case.trial(sensors=[], tank={"people": people} if kind == "people" else {})
+    return replace(trial, home=replace(trial.home, metered=kind == "meter"))
+
+
+def compare(
+    kind: str, chosen: Iterable[Case], known: dict[tuple[str, int], Rivals]
+) -> list[Result]:
+    """`known` holds the rivals of earlier calls: sensors and meters are nothing to them."""
+    print(f"{'':34}  /therm.   /tuned  /fores.   cold %   starts  therm. cold %")
+    results = []
+    for case in chosen:
+        trial = installed(case, kind)
+        if (case.name, case.seed) not in known:
+            known[case.name, case.seed] = Rivals.of(trial)
+        ours, others = run(trial, Controlled(trial)), known[case.name, case.seed]
+        result = Result(ours, others, ours.hottest_c - case.spec.max_c)
+        results.append(result)
+        print(
+            f"{case.name:23}{case.first_day:>11}{result.of_thermostat:9.3f}{result.of_tuned:9.3f}"
+            f"{result.of_foresight:9.3f}{ours.cold_share * 100:9.2f}{ours.starts_per_day:9.1f}"
+            f"{others.thermostat.cold_share * 100:15.2f}",
+            flush=True,
         )
-        rows.append(row)
-        ratios = "".join(f"{value:8.3f}" for value in row[:3])
-        print(f"{name:22}{trial.spot.step_s // 60:3} min{ratios}{row[3]:8.2f}{row[4]:7.1f}")
-    tuned, foresight, thermostat, cold, starts, most_starts, over_k, years = zip(*rows, strict=True)
-    print(f"{'cost / thermostat, mean':58} {fmean(thermostat):8.3f}")
+    return results
+
+
+def judge(kind: str, results: list[Result]) -> list[bool]:
+    """A target of None means that the figure is only shown."""
+    sensed = kind in ("sensors", "default")
+    most_cold = rivals.COLD_SHARE_ALLOWED if sensed else MOST_COLD_UNSENSED
+    servable = [r.ours.cold_share for r in results if r.rivals.thermostat.cold_share <= most_cold]
+    targets = {
+        "sensors": {"tuned": 0.95, "worst": 1.02, "foresight": 1.03},
+        "blind": {"thermostat": 0.8},
+        "meter": {"tuned": 1.0},
+    }.get(kind, {})
+    costs = {
+        "thermostat": ("cost / thermostat, mean", fmean(r.of_thermostat for r in results)),
+        "tuned": ("cost / tuned cheapest hours, mean", fmean(r.of_tuned for r in results)),
+        "worst": ("cost / tuned cheapest hours, worst run", max(r.of_tuned for r in results)),
+        "foresight": ("cost / foresight, mean", fmean(r.of_foresight for r in results)),
+    }
+    met = []
+    for key, (name, value) in costs.items():
+        if key in targets:
+            met.append(verdict(name, value, targets[key]))
+        else:
+            figure(name, value)
+    figure("runs that a thermostat can serve", len(servable), 0)
+    figure("of those, runs with too much cold water", sum(s > most_cold for s in servable), 0)
+    figure("cold water in those, mean, %", 100 * fmean(servable or [0]), 2)
     return [
-        verdict("cost / tuned cheapest hours, mean", fmean(tuned), 0.95),
-        verdict("cost / tuned cheapest hours, worst home", max(tuned), 1.02),
-        verdict("cost / foresight, mean", fmean(foresight), 1.03),
-        verdict("demand served cold, worst home, %", max(cold), 0.5, 2),
-        verdict("starts a day, worst home", max(starts), 6, 1),
-        verdict("starts in any 24 hours", max(most_starts), 12, 0),
-        verdict("hottest water above max_c, K", max(over_k), 3, 1),
-        verdict("a year in steps of 60 s, mean s of CPU", fmean(years), 60, 0),
+        *met,
+        verdict("cold water in those, worst, %", 100 * max(servable or [0]), 100 * most_cold, 2),
+        verdict("starts a day, worst run", max(r.ours.starts_per_day for r in results), 6, 1),
+        verdict("starts in any 24 hours", max(r.ours.most_starts for r in results), 12, 0),
+        verdict("hottest water above max_c, K", max(r.over_limit_k for r in results), 3, 1),
     ]
 
 
-def _attributes(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_attributes(item) for item in value]
-    if hasattr(value, "fields"):
-        return {name: _attributes(inner) for name, inner in vars(value).items()}
-    return value
-
-
-def on_micropython() -> list[bool]:
-    settings = Settings.from_dict({"sensors": [{"height": 0.3}, {"height": 0.75}]})
-    given = {"settings": _attributes(settings), "prices": synthetic_prices(1777420800, 18).values}
-    with tempfile.TemporaryDirectory() as folder:
-        for name, code in compiled_modules().items():
-            target = Path(folder, "spotheat", name)
-            target.parent.mkdir(parents=True, exist_ok=True)
-            target.write_bytes(code)
-        Path(folder, "spotheat", "__init__.mpy").unlink()  # it would look for the board's pack
-        script = Path(__file__).parent / "on_micropython" / "control_cost.py"
-        # Compiled, as on a board: parsing the script would intern names before the measurement.
-        Path(folder, "control_cost.mpy").write_bytes(compile_module(script, script.name))
-        printed = subprocess.check_output(
-            [*interpreter_command(), "-X", "heapsize=400K", "-m", "control_cost"],
-            input=json.dumps(given),
-            text=True,
-            cwd=folder,
-        )
-    code, resident, peak, replan_us, solver_us = json.loads(printed)
-    print(f"\nOn the 64-bit MicroPython: code {code / 1024:.1f} KB, a replan {replan_us:.0f} us")
-    print(f"{'resident heap, code and data, KB':58} {resident / 1024:8.1f}")
-    print(f"{'live heap on top of that during a replan, KB':58} {peak / 1024:8.1f}")
-    return [verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1)]
+def judge_buffer(case: Case) -> list[bool]:
+    trial = case.trial(tariff={})
+    capacity_kwh = control_homes.PAPER_CAPACITY_KWH
+    ours, without = run(trial, Controlled(trial)), bounds.no_store(trial)
+    best = bounds.ideal_store(trial, capacity_kwh, control_homes.PAPER_RETENTION_PER_H)
+    lossless = bounds.ideal_store(trial, capacity_kwh, 1)
+    print(
+        f"{case.name}, {case.days} days: no store {without.cost:.2f}, ours {ours.cost:.2f}, "
+        f"optimum {best.cost:.2f}, without losses {lossless.cost:.2f}"
+    )
+    share = bounds.share_of_saving(ours.cost, without, best)
+    return [
+        verdict_at_least("share of the optimum's saving", share, 0.75),
+        verdict("cold water, %", 100 * ours.cold_share, 0.5, 2),
+        verdict("starts a day", ours.starts_per_day, 8, 1),
+    ]
 
 
 def main() -> int:
-    if not DATA.is_dir():
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("groups", nargs="*", metavar="GROUP", help=", ".join(TITLES))
+    parser.add_argument("--match", default="", help="only the homes with this in their name")
+    parser.add_argument("--days", type=int, help="to count, after 14 of learning")
+    args = parser.parse_args()
+    if unknown := set(args.groups) - set(TITLES):
+        parser.error(f"no group {unknown.pop()}; there are {', '.join(TITLES)}")
+    prefer_pypy()
+    if not recordings.present():
         print("The recorded data is not here, so all prices and draws are synthetic.")
-    met = on_micropython() + compare(held_out=False) + compare(held_out=True)
+    met: list[bool] = []
+    rivals_at_60: dict[tuple[str, int], Rivals] = {}
+    for group in args.groups or TITLES:
+        print(f"\n{TITLES[group]}")
+        if group == "buffer":
+            for case in control_homes.buffer_cases(args.days):
+                met += judge_buffer(case) if args.match in case.name else []
+            continue
+        homes, known = (WITH_SENSORS, {}) if group == "sensors" else (AT_60_C, rivals_at_60)
+        if chosen := [case for case in cases(homes, args.days or DAYS) if args.match in case.name]:
+            met += judge(group, compare(group, chosen, known))
+    print(f"\n{time.process_time():.0f} s of CPU on {sys.implementation.name}")
     return 0 if all(met) else 3
 
 

@@ -4,7 +4,7 @@ import pytest
 
 from control_rig import DAY, MONDAY, at, make_settings
 from spotheat_host.series import Series
-from spotheat_host.simulation import rivals
+from spotheat_host.simulation import bounds, rivals
 from spotheat_host.simulation.household import Household, RecordedDraws
 from spotheat_host.simulation.loop import Controlled, Home, Trial, run
 from spotheat_host.simulation.prices import published_until, synthetic_prices
@@ -80,4 +80,4 @@ def test_the_controller_and_its_rivals_beat_the_thermostat():
     assert ours.cost < 0.8 * base.cost
     assert ours.cold_share < 0.005
     assert rivals.tuned_cheapest_hours(trial)[1].cost < 0.9 * base.cost
-    assert rivals.foresight(trial)[0] < 0.8 * base.cost
+    assert bounds.foresight(trial).cost < 0.8 * base.cost

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from spotheat_host.simulation import rivals
+from spotheat_host.simulation import bounds, rivals
 from spotheat_host.simulation.loop import Controlled, Outcome, Trial, run
 
 TITLES = {
@@ -20,8 +20,7 @@ HEADINGS = ("Cost", "Of thermostat", "kWh", "Cold water", "Starts a day", "Hotte
 class Comparison:
     outcomes: dict[str, Outcome]  # by the keys of TITLES, without foresight
     tuning: rivals.Tuning
-    foresight_cost: float
-    foresight_kwh: float
+    foresight: bounds.Bound
 
     def figures(self) -> dict[str, dict[str, Any]]:
         figures: dict[str, dict[str, Any]] = {
@@ -36,8 +35,8 @@ class Comparison:
         }
         figures["cheapest_hours"] |= vars(self.tuning)
         figures["foresight"] = {
-            "cost": round(self.foresight_cost, 2),
-            "energy_kwh": round(self.foresight_kwh, 1),
+            "cost": round(self.foresight.cost, 2),
+            "energy_kwh": round(self.foresight.energy_kwh, 1),
         }
         return figures
 
@@ -71,4 +70,4 @@ def compare(trial: Trial, progress: Callable[[str], None]) -> Comparison:
     outcomes = {"spotheat": run(trial, Controlled(trial)), "thermostat": rivals.thermostat(trial)}
     progress("tuning cheapest hours")
     tuning, outcomes["cheapest_hours"] = rivals.tuned_cheapest_hours(trial)
-    return Comparison(outcomes, tuning, *rivals.foresight(trial))
+    return Comparison(outcomes, tuning, bounds.foresight(trial))

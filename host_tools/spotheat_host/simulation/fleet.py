@@ -6,7 +6,8 @@ from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from spotheat_host.simulation.loop import QUARTER_S, Controlled, Outcome, Trial, run
+from spotheat_host.simulation.billing import QUARTER_S
+from spotheat_host.simulation.loop import Controlled, Outcome, Trial, run
 from spotheat_host.simulation.tank import LayeredTank
 
 TITLES = {"without": "Without the limit", "with": "With the limit"}

@@ -1,5 +1,6 @@
 """Hot-water use: a synthetic household with habits of its own, or a recording."""
 
+import math
 import random
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
@@ -8,6 +9,7 @@ from typing import Protocol
 from zoneinfo import ZoneInfo
 
 from spotheat_host.series import Series
+from spotheat_host.simulation.weather import smooth_noise
 
 # (share of the water, litres of one draw, litres a minute)
 _DRAWS = ((0.5, 42.0, 8.0), (0.1, 110.0, 12.0), (0.25, 7.0, 6.0), (0.15, 1.5, 3.0))
@@ -65,6 +67,26 @@ class Household:
         if size < 100 and chance.random() < self._morning_share:
             return chance.gauss(self._morning_h + 2 * weekend, 0.9 if weekend else 0.45)
         return min(23.9, chance.gauss(self._evening_h, 1.1))
+
+
+class HeatingLoad:
+    """Synthetic space heating from a buffer: steady, a little higher at night, with the weather."""
+
+    def __init__(self, litres_per_day: float, seed: int = 1) -> None:
+        self._litres_per_s = litres_per_day / 86400
+        self._seed = seed
+        self._flow_in = lru_cache(maxsize=2)(self._flow)
+
+    def litres_between(self, start: int, end: int) -> float:
+        return sum(
+            self._flow_in(hour) * (min(end, hour * 3600 + 3600) - max(start, hour * 3600))
+            for hour in range(start // 3600, -(-end // 3600))
+        )
+
+    def _flow(self, hour: int) -> float:
+        cold_spell = smooth_noise("cold", hour * 3600, 3 * 86400, self._seed)
+        night = math.cos((hour % 24 - 4) * math.pi / 12)
+        return self._litres_per_s * (1 + 0.5 * cold_spell) * (1 + 0.15 * night)
 
 
 @dataclass(frozen=True)

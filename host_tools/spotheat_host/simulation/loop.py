@@ -5,19 +5,20 @@ import random
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from statistics import fmean
 from typing import Any
 
 from spotheat.control import Controller
-from spotheat.control.intake import merge_prices
-from spotheat.control.prices import Prices
 from spotheat.settings import Settings
 from spotheat_host.series import Series
+from spotheat_host.simulation.billing import QUARTER_S, HeatAccount, import_prices, quarters
 from spotheat_host.simulation.household import Draws
 from spotheat_host.simulation.prices import published_until
-from spotheat_host.simulation.tank import LayeredTank
+from spotheat_host.simulation.tank import KWH_PER_LITRE_K, LayeredTank
 
 DAY_S = 86400
-QUARTER_S = 900
+
+_METER_NOISE = 0.02  # mains voltage moves the power by this share, either way
 
 Strategy = Callable[[int, LayeredTank], bool]
 
@@ -32,6 +33,7 @@ class Home:
     sensor_lag_s: float = 90.0
     sensor_noise_k: float = 0.03
     step_s: int = 60  # must divide a quarter-hour
+    metered: bool = False  # the controller is given the heater's power
 
     def new_tank(self, thermostat_c: float | None = None) -> LayeredTank:
         told = self.settings.tank
@@ -62,36 +64,46 @@ class Trial:
         """As an index of quarter-hours."""
         return self.learning_days * DAY_S // QUARTER_S
 
+    @property
+    def counted_days(self) -> float:
+        return (self.spot.end - self.spot.start) / DAY_S - self.learning_days
+
     @cached_property
     def price_per_kwh(self) -> list[float]:
         """What the owner pays in each quarter-hour."""
-        paid = []
-        for day in range(self.spot.start, self.spot.end, DAY_S):
-            part = self.spot.between(day, day + DAY_S)
-            prices = Prices(self.home.settings)
-            merge_prices(prices, part.start, part.step_s, part.values, None)
-            paid += [prices.per_kwh(at // QUARTER_S) or 0.0 for at in _quarters(part)]
-        return paid
+        return import_prices(self.home.settings, self.spot)
 
     @cached_property
     def litres(self) -> list[float]:
         """Wanted at the tap in each quarter-hour."""
         between = self.home.draws.litres_between
-        return [between(at, at + QUARTER_S) for at in _quarters(self.spot)]
+        return [between(at, at + QUARTER_S) for at in quarters(self.spot)]
+
+    @cached_property
+    def demand_kwh(self) -> list[float]:
+        """The heat in those litres."""
+        tank = self.home.new_tank()
+        kwh_per_litre = (tank.tap_c - tank.inlet_c) * KWH_PER_LITRE_K
+        return [litres * kwh_per_litre for litres in self.litres]
+
+    def new_account(self, stored_kwh: float) -> HeatAccount:
+        """The heat that is there at the start is valued at the first day's mean price."""
+        return HeatAccount(stored_kwh, fmean(self.price_per_kwh[:96]))
 
 
 @dataclass(frozen=True)
 class Outcome:
     """Totals for the counted days, and curves with a value for each of their quarter-hours."""
 
-    cost: float
-    energy_kwh: float
+    cost: float  # of the heat that was used or lost: see HeatAccount
+    energy_kwh: float  # that heat
     cold_share: float
     starts_per_day: float
     most_starts: int  # in any 24 hours
     hottest_c: float
     load_kw: list[float]
     top_c: list[float]
+    paid: list[float]
 
 
 class Probes:
@@ -116,18 +128,27 @@ class Probes:
 class Controlled:
     """The shipped controller as a strategy. It gets prices when the market publishes them."""
 
-    def __init__(self, trial: Trial) -> None:
-        self.controller = Controller(trial.home.settings)
+    def __init__(self, trial: Trial, controller: Controller | None = None) -> None:
+        self.controller = controller or Controller(trial.home.settings)
         self.probes = Probes(trial.home)
+        self._metered = trial.home.metered
+        self._chance = random.Random(2).uniform
         self._spot = trial.spot
         self._known_until = trial.spot.start
 
     def __call__(self, now: int, tank: LayeredTank) -> bool:
         self.publish(now)
-        return self.controller.step(now, self.probes.read(tank))
+        temperatures_c = self.probes.read(tank)
+        if not self._metered:
+            return self.controller.step(now, temperatures_c)
+        heater_w = tank.heater_w * (1 + self._chance(-_METER_NOISE, _METER_NOISE))
+        return self.controller.step(now, temperatures_c, heater_w=heater_w)
 
     def publish(self, now: int) -> None:
-        if now % QUARTER_S == 0 and (until := published_until(now)) > self._known_until:
+        # Tomorrow's prices come less than 12 hours before today's run out.
+        if now % QUARTER_S or now < self._known_until - DAY_S // 2:
+            return
+        if (until := published_until(now)) > self._known_until:
             new = self._spot.between(self._known_until, until)
             self.controller.accept_prices(new.start, new.step_s, new.values)
             self._known_until = until
@@ -137,40 +158,41 @@ def run(trial: Trial, strategy: Strategy, thermostat_c: float | None = None) -> 
     """Play the trial. `thermostat_c` overrides the setting of the tank's own thermostat."""
     home = trial.home
     tank, step_s = home.new_tank(thermostat_c), home.step_s
-    load_kw, top_c, starts = [], [], []
-    hottest_c = uncounted_demand_kwh = uncounted_cold_kwh = 0.0
+    account = trial.new_account(tank.stored_kwh)
+    first_counted, prices, litres = trial.first_counted, trial.price_per_kwh, trial.litres
+    load_kw, top_c, paid, starts = [], [], [], []
+    hottest_c = uncounted_cold_kwh = 0.0
     was_on = False
-    for index, quarter in enumerate(_quarters(trial.spot)):
-        if index == trial.first_counted:
-            uncounted_demand_kwh, uncounted_cold_kwh = tank.demand_kwh, tank.cold_kwh
-        energy_kwh, drawing = tank.energy_kwh, trial.litres[index]
+    for index, quarter in enumerate(quarters(trial.spot)):
+        if index == first_counted:
+            account.start_counting()
+            uncounted_cold_kwh, starts = tank.cold_kwh, []
+        before_kwh, drawing = tank.energy_kwh, litres[index]
         for now in range(quarter, quarter + QUARTER_S, step_s):
             on = strategy(now, tank)
             tank.advance(step_s, on, drawing and home.draws.litres_between(now, now + step_s))
             if on:
-                hottest_c = max(hottest_c, tank.hottest_c)
-                if not was_on and index >= trial.first_counted:
+                hottest_c = max(hottest_c, tank.layers_c[-1])
+                if not was_on:
                     starts.append(now)
             was_on = on
-        if index >= trial.first_counted:
-            load_kw.append((tank.energy_kwh - energy_kwh) * 4)
-            top_c.append(tank.temperature_at(1))
-    prices = trial.price_per_kwh[trial.first_counted :]
-    demand_kwh = tank.demand_kwh - uncounted_demand_kwh
+        bought_kwh = tank.energy_kwh - before_kwh
+        load_kw.append(bought_kwh * 4)
+        top_c.append(tank.layers_c[-1])
+        paid.append(bought_kwh * prices[index])
+        account.enter(bought_kwh, paid[-1], tank.stored_kwh)
+    demand_kwh = sum(trial.demand_kwh[first_counted:])
     return Outcome(
-        cost=sum(kw * price for kw, price in zip(load_kw, prices, strict=True)) / 4,
-        energy_kwh=sum(load_kw) / 4,
+        cost=account.cost,
+        energy_kwh=account.used_kwh,
         cold_share=(tank.cold_kwh - uncounted_cold_kwh) / demand_kwh if demand_kwh else 0.0,
-        starts_per_day=len(starts) * 96 / len(load_kw),
+        starts_per_day=len(starts) / trial.counted_days,
         most_starts=_most_in_a_day(starts),
         hottest_c=hottest_c,
-        load_kw=load_kw,
-        top_c=top_c,
+        load_kw=load_kw[first_counted:],
+        top_c=top_c[first_counted:],
+        paid=paid[first_counted:],
     )
-
-
-def _quarters(series: Series) -> range:
-    return range(series.start, series.end, QUARTER_S)
 
 
 def _most_in_a_day(moments: Sequence[int]) -> int:

@@ -1,11 +1,11 @@
 """Synthetic spot prices, and when the market publishes them."""
 
 import math
-import random
 from datetime import datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 from spotheat_host.series import Series
+from spotheat_host.simulation.weather import smooth_noise
 
 _MARKET_ZONE = ZoneInfo("Europe/Berlin")
 _PUBLISHED_AT = time(13, 30)
@@ -29,13 +29,6 @@ def synthetic_prices(start: int, days: int, step_s: int = 900, seed: int = 1) ->
     return Series(start, step_s, [round(_price(moment, seed), 2) for moment in moments])
 
 
-def _weather(kind: str, moment: int, span_s: int, seed: int) -> float:
-    """A smooth random curve between -1 and 1 that turns about every `span_s`."""
-    knot, into = divmod(moment, span_s)
-    before, after = (random.Random(f"{kind} {seed} {at}").uniform(-1, 1) for at in (knot, knot + 1))
-    return before + (after - before) * (1 - math.cos(math.pi * into / span_s)) / 2
-
-
 def _price(moment: int, seed: int) -> float:
     local = datetime.fromtimestamp(moment, _MARKET_ZONE)
     hour = local.hour + local.minute / 60
@@ -44,11 +37,11 @@ def _price(moment: int, seed: int) -> float:
     def bump(centre_h: float, width_h: float) -> float:
         return math.exp(-((((hour - centre_h + 12) % 24 - 12) / width_h) ** 2))
 
-    calm = _weather("wind", moment, 129600, seed)
-    sun = (15 + 85 * summer) * (1 + 0.4 * _weather("sun", moment, 86400, seed))
+    calm = smooth_noise("wind", moment, 129600, seed)
+    sun = (15 + 85 * summer) * (1 + 0.4 * smooth_noise("sun", moment, 86400, seed))
     peaks = 35 * bump(7.75, 1.7) + 60 * bump(18 + 2.5 * summer, 2.2)
     if local.weekday() >= 5:
         peaks, sun = peaks * 0.55, sun * 1.25 + 10
     level = 98 - 10 * summer + 30 * calm - 16 * bump(3.5, 2.5)
-    ripple = 6 * _weather("ripple", moment, 900, seed)
+    ripple = 6 * smooth_noise("ripple", moment, 900, seed)
     return level + peaks * (1 + 0.5 * calm) - sun * bump(13.25, 3.2) + ripple

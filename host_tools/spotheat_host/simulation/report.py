@@ -13,7 +13,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spotheat_host.simulation import comparison, fleet
-from spotheat_host.simulation.loop import QUARTER_S, Trial
+from spotheat_host.simulation.billing import QUARTER_S
+from spotheat_host.simulation.loop import Trial
 
 _COLOURS = {
     "spotheat": "#c2410c",

@@ -1,4 +1,4 @@
-"""What the controller is compared with: a thermostat, tuned cheapest hours, and foresight."""
+"""What the controller is compared with: a thermostat, and tuned cheapest hours."""
 
 import math
 from collections import defaultdict
@@ -8,14 +8,14 @@ from datetime import datetime
 from statistics import fmean
 from zoneinfo import ZoneInfo
 
-from spotheat.solver import solve_storage
-from spotheat_host.simulation.loop import QUARTER_S, Outcome, Trial, run
-from spotheat_host.simulation.tank import KWH_PER_LITRE_K
+from spotheat_host.simulation.billing import QUARTER_S
+from spotheat_host.simulation.loop import Outcome, Trial, run
 
 COLD_SHARE_ALLOWED = 0.005
 
 _PERIODS_H = (24, 12, 8, 6, 4)
 _THERMOSTAT_STEP_K = 2.5
+_WARM_UP_QUARTERS = 7 * 96  # a rival learns nothing, but its tank has to forget how it started
 
 
 @dataclass(frozen=True)
@@ -34,20 +34,25 @@ def thermostat(trial: Trial) -> Outcome:
 
 
 def price_ranks(start: int, prices: Sequence[float], period_h: int, timezone: str) -> list[int]:
-    """For each quarter-hour, how many hours of its period come before its own by price."""
+    """For each quarter-hour, how many hours of its period come before its own by price.
+
+    Where the prices begin or end inside a period, the nearest day's stand in for the rest of it.
+    """
     zone = ZoneInfo(timezone)
+    padded = [*prices[:96], *prices, *prices[-96:]]
+    padding = (len(padded) - len(prices)) // 2
     periods: dict[tuple[int, int], dict[int, list[int]]] = defaultdict(lambda: defaultdict(list))
-    for index in range(len(prices)):
-        moment = start + index * QUARTER_S
+    for index in range(len(padded)):
+        moment = start + (index - padding) * QUARTER_S
         local = datetime.fromtimestamp(moment, zone)
         periods[local.toordinal(), local.hour // period_h][moment // 3600].append(index)
-    ranks = [0] * len(prices)
+    ranks = [0] * len(padded)
     for hours in periods.values():
-        by_price = sorted(hours.values(), key=lambda hour: fmean(prices[at] for at in hour))
+        by_price = sorted(hours.values(), key=lambda hour: fmean([padded[at] for at in hour]))
         for rank, hour in enumerate(by_price):
             for index in hour:
                 ranks[index] = rank
-    return ranks
+    return ranks[padding:-padding]
 
 
 def tuned_cheapest_hours(trial: Trial) -> tuple[Tuning, Outcome]:
@@ -87,34 +92,15 @@ def _quick_cost(trial: Trial, ranks: Sequence[int], hours: int, thermostat_c: fl
     if thermostat_c <= tank.tap_c:
         return math.inf
     litres, prices = trial.litres, trial.price_per_kwh
-    for index in range(max(0, first - 384), first):
-        tank.advance(QUARTER_S, ranks[index] < hours, litres[index])
-    demand_kwh = sum(litres[first:]) * (tank.tap_c - tank.inlet_c) * KWH_PER_LITRE_K
-    most_cold_kwh = tank.cold_kwh + COLD_SHARE_ALLOWED * demand_kwh
-    cost = 0.0
-    for index in range(first, len(litres)):
+    account, most_cold_kwh = trial.new_account(tank.stored_kwh), math.inf
+    for index in range(max(0, first - _WARM_UP_QUARTERS), len(litres)):
+        if index == first:
+            account.start_counting()
+            most_cold_kwh = tank.cold_kwh + COLD_SHARE_ALLOWED * sum(trial.demand_kwh[first:])
         before_kwh = tank.energy_kwh
         tank.advance(QUARTER_S, ranks[index] < hours, litres[index])
-        cost += (tank.energy_kwh - before_kwh) * prices[index]
+        bought_kwh = tank.energy_kwh - before_kwh
+        account.enter(bought_kwh, bought_kwh * prices[index], tank.stored_kwh)
         if tank.cold_kwh > most_cold_kwh:
             return math.inf
-    return cost
-
-
-def foresight(trial: Trial) -> tuple[float, float]:
-    """Cost and kWh of the exact plan for a fully mixed tank that knows every price and draw."""
-    tank, told, first = trial.home.new_tank(), trial.home.settings.tank, trial.first_counted
-    kwh_per_k = told.litres * KWH_PER_LITRE_K
-    lost_kwh_per_k = tank.loss_w_per_k / 4000
-    plan = solve_storage(
-        trial.price_per_kwh,
-        [litres * (tank.tap_c - tank.inlet_c) * KWH_PER_LITRE_K for litres in trial.litres],
-        tank.power_w / 4000,
-        max(0.0, min(told.max_c, tank.thermostat_c) - told.min_c) * kwh_per_k,
-        1 - lost_kwh_per_k / kwh_per_k,
-        loss=max(0.0, told.min_c - tank.room_c) * lost_kwh_per_k,
-    )
-    # A mixed tank cannot meet the largest draws. It is spared the cold water, not the bill.
-    bought = [kwh + short for kwh, short in zip(plan.charge, plan.shortfall, strict=True)][first:]
-    prices = trial.price_per_kwh[first:]
-    return sum(kwh * price for kwh, price in zip(bought, prices, strict=True)), sum(bought)
+    return account.cost

@@ -39,11 +39,12 @@ class LayeredTank:
         layers: int = 20,
     ) -> None:
         """`inlet_mixing` is the share of the tank that entering water stirs."""
-        self.power_w = power_w
-        self.thermostat_c = thermostat_c
-        self.tap_c = tap_c
-        self.inlet_c = inlet_c
-        self.room_c = room_c
+        # All floats, since PyPy slows down on lists and attributes of mixed types.
+        self.power_w = float(power_w)
+        self.thermostat_c = float(thermostat_c)
+        self.tap_c = float(tap_c)
+        self.inlet_c = float(inlet_c)
+        self.room_c = float(room_c)
         self.loss_w_per_k = class_c_loss_w_per_k(litres) if loss_w_per_k is None else loss_w_per_k
         self.layers_c = [float(start_c)] * layers  # from the bottom up
         self.energy_kwh = 0.0  # electricity
@@ -57,6 +58,7 @@ class LayeredTank:
         self._stirred = round(inlet_mixing * layers)
         self._hysteresis_k = hysteresis_k
         self._thermostat_closed = True
+        self._relay_on = False
         self._unsettled_s = 0.0
         height_m = 1.2 * (litres / 200) ** (1 / 3)
         self._conduction_per_s = _DIFFUSIVITY_M2_S * (layers / height_m) ** 2
@@ -64,6 +66,16 @@ class LayeredTank:
     @property
     def hottest_c(self) -> float:
         return max(self.layers_c)
+
+    @property
+    def heater_w(self) -> float:
+        """What a power meter reads now: nothing once the tank's own thermostat has opened."""
+        return self.power_w if self._relay_on and self._thermostat_closed else 0.0
+
+    @property
+    def heated_litres(self) -> float:
+        """The water from the element up."""
+        return self._layer_litres * (len(self.layers_c) - self._element)
 
     @property
     def stored_kwh(self) -> float:
@@ -84,6 +96,7 @@ class LayeredTank:
         """Let time pass. `tap_litres` is the water wanted at `tap_c` during it."""
         if tap_litres > 0:
             self._draw(tap_litres)
+        self._relay_on = relay_on
         if relay_on:
             self._heat(seconds)
         self._unsettled_s += seconds
@@ -92,11 +105,10 @@ class LayeredTank:
             self._unsettled_s = 0.0
 
     def _draw(self, tap_litres: float) -> None:
-        inlet_c = self.inlet_c
+        layers, inlet_c, stirred = self.layers_c, self.inlet_c, self._stirred
         rise_k = self.tap_c - inlet_c
         self.demand_kwh += tap_litres * rise_k * KWH_PER_LITRE_K
         while tap_litres > 1e-9:
-            layers = self.layers_c
             top_k = layers[-1] - inlet_c
             hot_share = rise_k / top_k if top_k > rise_k else 1.0
             # Small moves, so that the blur does not depend on the caller's step.
@@ -106,14 +118,12 @@ class LayeredTank:
                 self.cold_kwh += litres * rise_k * KWH_PER_LITRE_K
             self.served_kwh += litres * hot_share * top_k * KWH_PER_LITRE_K
             moved = litres * hot_share / self._layer_litres
-            self.layers_c = layers = [
-                here + (below - here) * moved
-                for below, here in zip([inlet_c, *layers], layers, strict=False)
-            ]
-            if self._stirred > 1:
-                layers[: self._stirred] = [sum(layers[: self._stirred]) / self._stirred] * (
-                    self._stirred
-                )
+            below_c = inlet_c
+            for at, here_c in enumerate(layers):
+                layers[at] = here_c + (below_c - here_c) * moved
+                below_c = here_c
+            if stirred > 1:
+                layers[:stirred] = [sum(layers[:stirred]) / stirred] * stirred
 
     def _heat(self, seconds: float) -> None:
         layers, first = self.layers_c, self._element
@@ -148,9 +158,10 @@ class LayeredTank:
         lost = -math.expm1(-self.loss_w_per_k * seconds / 3.6e6 / kwh_per_k)
         self.lost_kwh += (sum(layers) / len(layers) - room_c) * lost * kwh_per_k
         flow = min(0.3, self._conduction_per_s * seconds)
-        self.layers_c = [
-            here + (below + above - 2 * here) * flow - (here - room_c) * lost
-            for below, here, above in zip(
-                [layers[0], *layers], layers, [*layers[1:], layers[-1]], strict=False
-            )
-        ]
+        kept, from_room_c = 1 - 2 * flow - lost, room_c * lost
+        below_c = here_c = layers[0]
+        for at in range(1, len(layers)):
+            above_c = layers[at]
+            layers[at - 1] = here_c * kept + (below_c + above_c) * flow + from_room_c
+            below_c, here_c = here_c, above_c
+        layers[-1] = here_c * kept + (below_c + here_c) * flow + from_room_c

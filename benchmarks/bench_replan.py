@@ -1,0 +1,52 @@
+"""What the controller costs on MicroPython, in heap and time."""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from verdicts import verdict
+
+from spotheat.settings import Settings
+from spotheat_host.deploy.bundle import compiled_modules
+from spotheat_host.micropython import compile_module, interpreter_command
+from spotheat_host.simulation.prices import synthetic_prices
+
+
+def _attributes(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_attributes(item) for item in value]
+    if hasattr(value, "fields"):
+        return {name: _attributes(inner) for name, inner in vars(value).items()}
+    return value
+
+
+def on_micropython() -> list[bool]:
+    settings = Settings.from_dict({"sensors": [{"height": 0.3}, {"height": 0.75}]})
+    given = {"settings": _attributes(settings), "prices": synthetic_prices(1777420800, 18).values}
+    with tempfile.TemporaryDirectory() as folder:
+        for name, code in compiled_modules().items():
+            target = Path(folder, "spotheat", name)
+            target.parent.mkdir(parents=True, exist_ok=True)
+            target.write_bytes(code)
+        Path(folder, "spotheat", "__init__.mpy").unlink()  # it would look for the board's pack
+        script = Path(__file__).parent / "on_micropython" / "control_cost.py"
+        # Compiled, as on a board: parsing the script would intern names before the measurement.
+        Path(folder, "control_cost.mpy").write_bytes(compile_module(script, script.name))
+        printed = subprocess.check_output(
+            [*interpreter_command(), "-X", "heapsize=400K", "-m", "control_cost"],
+            input=json.dumps(given),
+            text=True,
+            cwd=folder,
+        )
+    code, resident, peak, replan_us, solver_us = json.loads(printed)
+    print(f"\nOn the 64-bit MicroPython: code {code / 1024:.1f} KB, a replan {replan_us:.0f} us")
+    print(f"{'resident heap, code and data, KB':58} {resident / 1024:8.1f}")
+    print(f"{'live heap on top of that during a replan, KB':58} {peak / 1024:8.1f}")
+    return [verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1)]
+
+
+if __name__ == "__main__":
+    sys.exit(0 if all(on_micropython()) else 3)
