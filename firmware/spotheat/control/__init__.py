@@ -8,13 +8,21 @@ if TYPE_CHECKING:
 else:
 
     def __getattr__(name):
-        """Load on first use, so that the safe mode can import the guards alone.
+        """Load the controller on first use, so that the safe mode can import the guards alone.
 
-        MicroPython asks here for submodules too, and gives up if the answer is no.
+        MicroPython asks here for submodules too, and gives up if the answer is no. So the two
+        that users import from this package are named as well.
         """
-        module = "controller" if name == "Controller" else name
-        try:
-            found = __import__("spotheat.control." + module, None, None, ("_",))
-        except ImportError:
-            raise AttributeError(name)
-        return found if module == name else found.Controller
+        if name == "Controller":
+            from spotheat.control.controller import Controller
+
+            return Controller
+        if name == "report":
+            import spotheat.control.report
+
+            return spotheat.control.report
+        if name == "messages":
+            import spotheat.control.messages
+
+            return spotheat.control.messages
+        raise AttributeError(name)

@@ -29,9 +29,9 @@ class Habits:
         self.burst_kwh = litres * 0.0052
         self.caution = 1.4
         self.learned_h = 0.0
-        self._nearest = 0.0  # to empty, from 0 to 1, since there last was enough
-        self._hours_kwh = self._day_kwh = 0.0  # unexpected use, fading in hours and in half a day
-        self._stretch_kwh = 1.0  # the usual use that the second stands for
+        self.nearest = 0.0  # to empty, from 0 to 1, since there last was enough
+        self.hours_kwh = self.day_kwh = 0.0  # unexpected use, fading in hours and in half a day
+        self.stretch_kwh = 1.0  # the usual use that the second stands for
 
     def expected_kw(self, local: int) -> float:
         return self.kw[_hour(local)]
@@ -40,8 +40,8 @@ class Habits:
         """Raise `caution` once for each low tank, by how low it gets."""
         near = max(0, 1 - usable_k / (4.5 + 1.7 * self.burst_kwh / kwh_per_k)) ** 2
         # Beyond 2.3, the reserve no longer fits beside a day's heat, and costs far more.
-        self.caution = min(2.3, self.caution + 0.12 * max(0, near - self._nearest))
-        self._nearest = near and max(near, self._nearest)
+        self.caution = min(2.3, self.caution + 0.12 * max(0, near - self.nearest))
+        self.nearest = near and max(near, self.nearest)
 
     def learn(self, end: int, minutes: int, drawn_kwh: float) -> None:
         kw, hours = self.kw, minutes / 60
@@ -81,12 +81,12 @@ class Habits:
     def _learn_spread(self, hours: float, surprise_kwh: float, mean_kw: float) -> None:
         """A draw comes to light bit by bit, so surprises are summed before they are weighed."""
         kept = 1 / (1 + hours / 13)
-        self._day_kwh = self._day_kwh * kept + surprise_kwh
-        self._stretch_kwh = self._stretch_kwh * kept**2 + hours * mean_kw
-        self._hours_kwh = self._hours_kwh / (1 + hours / 3.2) + surprise_kwh
+        self.day_kwh = self.day_kwh * kept + surprise_kwh
+        self.stretch_kwh = self.stretch_kwh * kept**2 + hours * mean_kw
+        self.hours_kwh = self.hours_kwh / (1 + hours / 3.2) + surprise_kwh
         weight = min(0.5, hours / min(1500, 63 + self.learned_h * 0.69))  # it remembers two months
-        lump_kwh = min(self.lump_kwh * 4.4 + 1, self._day_kwh**2 / self._stretch_kwh)
+        lump_kwh = min(self.lump_kwh * 4.4 + 1, self.day_kwh**2 / self.stretch_kwh)
         self.lump_kwh += (lump_kwh - self.lump_kwh) * weight
-        burst_kwh = max(0, self._hours_kwh) / (1 + hours / 9.2)
+        burst_kwh = max(0, self.hours_kwh) / (1 + hours / 9.2)
         self.burst_kwh = (self.burst_kwh**3 * (1 - weight) + burst_kwh**3 * weight) ** (1 / 3)
         self.caution -= (self.caution - 0.8) * hours / 2700

@@ -13,7 +13,7 @@ class Hygiene:
         self.done = 0
         self.due = 0
         self.planned = 0
-        self._held_s = 0
+        self.held_s = 0
         self.failed = False
         self.running = False
 
@@ -36,8 +36,8 @@ class Hygiene:
         for sensor in guards.sensors:
             if sensor.sees_heat or sensor.height > element_height + 0.1:
                 hot = hot and sensor.c is not None and sensor.c >= least_c
-        self._held_s = min(self._held_s + seconds, 86400) if hot else 0
-        if self._held_s >= wanted.hold_min * 60:
+        self.held_s = min(self.held_s + seconds, 86400) if hot else 0
+        if self.held_s >= wanted.hold_min * 60:
             self.done, self.due, self.planned, self.failed = quarter, quarter + interval, 0, False
         elif away:
             self.planned = 0

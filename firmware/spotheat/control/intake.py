@@ -2,7 +2,8 @@
 
 from array import array
 
-from spotheat.control.prices import MISSING
+from spotheat.control.plan import FleetLimit
+from spotheat.control.prices import MISSING, MOST_QUARTERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -10,8 +11,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.control.prices import Prices
-
-_MOST_QUARTERS = 1536  # 16 days
 
 
 def merge_prices(
@@ -26,7 +25,7 @@ def merge_prices(
         stop = first + each * len(per_mwh)
     except (TypeError, ValueError, OverflowError):
         good = False
-    if not good or stop - first > _MOST_QUARTERS:
+    if not good or stop - first > MOST_QUARTERS:
         raise ValueError(
             "prices must be at most 16 days of numbers, from a whole quarter-hour, "
             "in steps of 900, 1800 or 3600 s"
@@ -34,8 +33,8 @@ def merge_prices(
     low, high = first, stop
     if prices.spot:
         low, high = min(low, prices.first), max(high, prices.first + len(prices.spot))
-    low = max(low, high - _MOST_QUARTERS if now is None else now // 900 - 96)
-    spot = array("i", range(min(high - low, _MOST_QUARTERS)))
+    low = max(low, high - MOST_QUARTERS if now is None else now // 900 - 96)
+    spot = array("i", range(min(high - low, MOST_QUARTERS)))
     for at in range(len(spot)):
         spot[at] = prices.published(low + at)
     usual = prices.usual
@@ -52,12 +51,16 @@ def merge_prices(
     prices.first, prices.spot = low, spot
 
 
-def checked_limits(limits: "Any") -> list[tuple[int, int, float, float]]:
+def checked_limits(limits: "Any") -> list[FleetLimit]:
     try:
-        checked = [(int(a), int(b), float(c), float(d)) for a, b, c, d in limits]
+        checked = [
+            FleetLimit(int(start), int(end), float(share), float(extra))
+            for start, end, share, extra in limits
+        ]
         good = len(checked) <= 4
-        for start, end, share, extra in checked:
-            good = good and 0 <= start < end < 1 << 32 and 0 <= share <= 1 and abs(extra) < 1e4
+        for limit in checked:
+            good = good and 0 <= limit.start < limit.end < 1 << 32
+            good = good and 0 <= limit.max_share <= 1 and abs(limit.extra_per_kwh) < 1e4
     except (TypeError, ValueError, OverflowError):
         good = False
     if not good:

@@ -5,39 +5,84 @@ stop counting. A day's saving is what its energy would have cost at the hours in
 water is used, which is when a thermostat buys it, less what it did cost.
 """
 
+from array import array
+
+from spotheat.control.prices import MISSING
+
+DAYS = 14
+
 
 class Ledger:
     def __init__(self) -> None:
-        self.totals = [0, 0, 0]  # energy, cost, saving
-        self.days: list[int] = []  # for each of up to 14: local day, energy, cost, saving
+        self.energy_wh = self.solar_wh = self.cost = self.saving = 0
+        # A column each, oldest day first. An object a day would take three times the heap.
+        self.days: list[int] = []  # local days since 1970
+        self.daily_wh: list[int] = []
+        self.daily_solar_wh: list[int] = []
+        self.daily_cost: list[int] = []
+        self.daily_saving: list[int] = []
         self.weight = 0.0  # of today's prices so far, by expected use
         self.usual_price = 0.0  # their weighted mean
-        self.quarter = 0  # the last one in `recent`
-        self.recent = bytearray(192)  # a ring of 96 pairs: heating in 4 s, and half degrees
+        # Heat that has warmed no sensor yet may never have flowed, so it is booked late.
+        self.held_kwh = self.held_solar_kwh = self.held_cost = 0.0
+        self.quarter = 0  # the last one in these three rings
+        self.heated = bytearray(96)  # in units of 4 s
+        self.half_degrees = bytearray(96)  # at the top; 0 if unknown
+        self.paid = array("i", [MISSING] * 96)  # in hundred-thousandths per kWh
 
-    def book(self, day: int | None, wh: int, cost: int, price: float | None, weight: float) -> None:
-        self.totals[0] += wh
+    def hold(self, kwh: float, price: float, solar_share: float) -> None:
+        self.held_kwh += kwh
+        self.held_solar_kwh += kwh * solar_share
+        self.held_cost += kwh * price
+
+    def book(self, day: int | None, flowed: float | None, price: float | None, kwh: float) -> None:
+        """Book the share `flowed` of the held heat and drop the rest. None keeps holding it.
+
+        `price` is the grid's, and `kwh` what a thermostat would have bought at it just now.
+        """
+        wh = solar_wh = cost = 0
+        if flowed is not None:
+            wh = round(self.held_kwh * flowed * 1000)
+            solar_wh = round(self.held_solar_kwh * flowed * 1000)
+            cost = round(self.held_cost * flowed * 10000)
+            self.held_kwh = self.held_solar_kwh = self.held_cost = 0.0
+        self.energy_wh += wh
+        self.solar_wh += solar_wh
         if day is None:
             return
-        days = self.days
-        if not days or day != days[-4]:
-            days = self.days = days[-52:] + [day, 0, 0, 0]
-            self.weight = 0.0
-        days[-3] += wh
+        if not self.days or day != self.days[-1]:
+            self._open_day(day)
+        self.daily_wh[-1] += wh
+        self.daily_solar_wh[-1] += solar_wh
         if price is not None:
+            weight = kwh * 3600 + 0.001
             self.weight += weight
             self.usual_price += (price - self.usual_price) * weight / self.weight
-            days[-2] += cost
-            saving = round(days[-3] * self.usual_price * 10) - days[-2]
-            self.totals[1] += cost
-            self.totals[2] += saving - days[-1]
-            days[-1] = saving
+            self.daily_cost[-1] += cost
+            saving = round(self.daily_wh[-1] * self.usual_price * 10) - self.daily_cost[-1]
+            self.cost += cost
+            self.saving += saving - self.daily_saving[-1]
+            self.daily_saving[-1] = saving
 
-    def record(self, quarter: int, heated_s: int, top_c: float | None) -> None:
-        recent = self.recent
+    def _open_day(self, day: int) -> None:
+        columns = self.days, self.daily_wh, self.daily_solar_wh, self.daily_cost, self.daily_saving
+        for column in columns:
+            if len(column) >= DAYS:
+                column.pop(0)
+            column.append(0)
+        self.days[-1] = day
+        self.weight = 0.0
+
+    def record(self, quarter: int, heated_s: int, top_c: float | None, price: float | None) -> None:
         for passed in range(max(self.quarter, quarter - 96) + 1, quarter + 1):
-            recent[passed % 96 * 2] = recent[passed % 96 * 2 + 1] = 0
+            self.heated[passed % 96] = self.half_degrees[passed % 96] = 0
+            self.paid[passed % 96] = MISSING
         self.quarter = quarter
-        at = quarter % 96 * 2
-        recent[at] = min(225, recent[at] + (heated_s + 2) // 4)
-        recent[at + 1] = 0 if top_c is None else max(1, round(top_c * 2))
+        at = quarter % 96
+        self.heated[at] = min(225, self.heated[at] + (heated_s + 2) // 4)
+        self.half_degrees[at] = 0 if top_c is None else max(1, round(top_c * 2))
+        self.paid[at] = MISSING if price is None else round(max(-9999, min(price, 9999)) * 100000)
+
+    def take_recent(self, old: "Ledger") -> None:
+        self.quarter, self.paid = old.quarter, old.paid
+        self.heated, self.half_degrees = old.heated, old.half_degrees

@@ -17,25 +17,34 @@ The constants were fitted together; docs/simulation.md says on what.
 from array import array
 
 from spotheat.control.layers import draw
-from spotheat.control.localtime import local_minute
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.control.controller import Controller
+    from spotheat.control.habits import Habits
+    from spotheat.control.slots import Slots
+    from spotheat.control.tank import Tank
+    from spotheat.settings import Settings
 
 
 def floors(
-    controller: "Controller", price: "array[float]", demand: "array[float]", capacity: float
+    settings: "Settings",
+    slots: "Slots",
+    tank: "Tank",
+    habits: "Habits",
+    demand: "array[float]",
+    capacity: float,
+    wear: float,
+    sensed: bool,
 ) -> "tuple[array[float], int]":
     """The least level for each slot, and the slot of the deadline."""
-    guards, tank, edges = controller.guards, controller.tank, controller.edges
-    min_c = controller.settings.tank.min_c
+    edges = slots.edges
+    min_c = settings.tank.min_c
     tap_k = max(1, min_c - tank.inlet_c)
-    day_k = (sum(controller.habits.kw) / 2 + 0.024) / tank.kwh_per_k()
-    highest_k = capacity * (1 - min(12, guards.wear) ** 0.5 / 9.3)  # or each draw causes a start
-    slack_k = -1.4 + 1.8 * (controller.habits.caution - 1)
+    day_k = (sum(habits.kw) / 2 + 0.024) / tank.kwh_per_k()
+    highest_k = capacity * (1 - min(12, wear) ** 0.5 / 9.3)  # or each draw causes a start
+    slack_k = -1.4 + 1.8 * (habits.caution - 1)
 
-    floor = _reserves(controller, price, demand, day_k)
+    floor = _reserves(slots, habits, tank.kwh_per_k(), demand, day_k)
     deadline = len(demand)
     layers = array("f", tank.layers)
     kept, ahead_k, taken_k = 1.0, 0.0, 0.0
@@ -43,9 +52,9 @@ def floors(
         kept *= 1 - tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
         ahead_k += demand[at]
         floor[at] = 0
-        if edges[at + 1] * 900 <= controller.away_until - 3600:
+        if edges[at + 1] <= slots.back - 4:
             continue
-        if not guards.low:
+        if not sensed:
             # The level is only an upper bound now, so it is kept as high as a day's swing allows.
             floor[at] = min(capacity, max(tap_k * 0.7, capacity - 1.25 * day_k))
             continue
@@ -67,10 +76,10 @@ def floors(
 
 
 def _reserves(
-    controller: "Controller", price: "array[float]", demand: "array[float]", day_k: float
+    slots: "Slots", habits: "Habits", kwh_per_k: float, demand: "array[float]", day_k: float
 ) -> "array[float]":
     """The hot water to have left at the end of each slot, if use until then is as expected."""
-    habits, kwh_per_k = controller.habits, controller.tank.kwh_per_k()
+    price = slots.price
     lump_k = (habits.lump_kwh + 0.02) / kwh_per_k
     large_k = 2 * lump_k**0.5 * (habits.burst_kwh / kwh_per_k) ** 0.56 / day_k**0.23
     usual_price = sum(map(abs, price)) / len(price) + 0.001
@@ -79,7 +88,7 @@ def _reserves(
     ahead_k = 0.0
     reserves = array("f", demand)
     for at, drawn_k in enumerate(demand):
-        local = local_minute(controller.settings, controller.edges[at + 1] * 15)
+        local = slots.local[at + 1]
         hour_kwh = (habits.expected_kw(local - 10) * 0.57 + habits.expected_kw(local + 45)) / 2
         hour_k = hour_kwh / kwh_per_k
         activity = hour_k / (hour_k + day_k * 0.032)

@@ -1,23 +1,94 @@
-"""The stored form of a controller. Every number in it is an int, so JSON keeps it exactly.
+"""The stored form of a controller: a section for each part, with its attributes by name.
 
-It is needed about once an hour, so it is loaded each time and then let go.
+Every number in it is an int, so JSON keeps it exactly. Fractions are stored in millionths. The
+tables give each attribute's range, and the type of the range says which kind it is. On loan.
 """
 
 from array import array
 
-from spotheat.control.layers import COUNT, push
-from spotheat.control.prices import MISSING
+from spotheat.control.ledger import DAYS
+from spotheat.control.prices import MISSING, MOST_QUARTERS
+from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.control.controller import Controller
+    from spotheat.settings import Settings
+
+    Ranges = dict[str, tuple[float, float]]
+
+_VERSION = 2
+_MILLION = 1000000
+
+_FLAG = (False, True)
+_COUNT = (0, 1 << 32)
+_TOTAL = (-(1 << 60), 1 << 60)
+_PRICE = (MISSING, -MISSING)
+_CELSIUS = (-10.0, 1000.0)
+_AMOUNT = (0.0, 1e7)
+_SIGNED = (-1e9, 1e9)
+_SHARE = (0.0, 1.0)
+
+_ORDERS: "Ranges" = {"off": _FLAG, "boost_s": (0, 86400), "away_until": _COUNT}
+_PERIOD: "Ranges" = {"passed_s": (0, 7200), "heated_s": (0, 7200), "cold": _FLAG}
+_LIMIT: "Ranges" = {"start": _COUNT, "end": _COUNT, "max_share": _SHARE, "extra_per_kwh": _SIGNED}
+_HABITS: "Ranges" = {
+    "kw": _AMOUNT,
+    "lump_kwh": _AMOUNT,
+    "burst_kwh": _AMOUNT,
+    "caution": (0.0, 3.0),
+    "learned_h": _AMOUNT,
+    "nearest": _SHARE,
+    "hours_kwh": _SIGNED,
+    "day_kwh": _SIGNED,
+    "stretch_kwh": _AMOUNT,
+}
+_HYGIENE: "Ranges" = {
+    "done": _COUNT,
+    "due": _COUNT,
+    "planned": _COUNT,
+    "held_s": _COUNT,
+    "failed": _FLAG,
+}
+_TANK: "Ranges" = {
+    "layers": _CELSIUS,
+    "share": (0.4, 1.0),
+    "inlet_c": (0.0, 80.0),
+    "coldest_c": _CELSIUS,
+    "loss_per_h": (0.0, 0.2),
+    "stirred": _SHARE,
+    "trend_c": _CELSIUS,
+    "trend_s": _TOTAL,
+}
+_BALANCE: "Ranges" = {"mean_c": _CELSIUS, "open_s": _COUNT, "drawn_kwh": _SIGNED}
+_RELAY: "Ranges" = {"starts_s": _COUNT, "wear": (0.0, 1000.0)}
+_BOUND: "Ranges" = {"bound_c": _CELSIUS, "blind_s": _COUNT}
+_ELEMENT: "Ranges" = {"full_c": _CELSIUS}
+_ENERGY: "Ranges" = {
+    "energy_wh": _TOTAL,
+    "solar_wh": _TOTAL,
+    "held_kwh": _SIGNED,
+    "held_solar_kwh": _SIGNED,
+}
+_MONEY: "Ranges" = {
+    "cost": _TOTAL,
+    "saving": _TOTAL,
+    "held_cost": _SIGNED,
+    "weight": (0.0, 1e9),
+    "usual_price": _SIGNED,
+    "days": _COUNT,
+    "daily_wh": _TOTAL,
+    "daily_solar_wh": _TOTAL,
+    "daily_cost": _TOTAL,
+    "daily_saving": _TOTAL,
+}
+_PRICES: "Ranges" = {"first": _COUNT, "spot": _PRICE, "usual": _PRICE}
 
 
-def _identity(controller: "Controller") -> "dict[str, Any]":
+def _identity(settings: "Settings") -> "dict[str, Any]":
     """The settings on which stored values depend."""
-    settings = controller.settings
     return {
         "litres": round(settings.tank.litres),
         "heights": [round(sensor.height * 100) for sensor in settings.sensors],
@@ -26,106 +97,119 @@ def _identity(controller: "Controller") -> "dict[str, Any]":
     }
 
 
+def _sections(
+    controller: "Controller", same: "dict[str, bool]"
+) -> "list[tuple[str, object, Ranges]]":
+    """The name, part and table of each section that holds while the `same` settings do."""
+    guards = controller.guards
+    sections: list[tuple[str, object, Ranges]] = [
+        ("orders", controller, _ORDERS),
+        ("period", controller, _PERIOD),
+        ("habits", controller.habits, _HABITS),
+        ("relay", guards, _RELAY),
+        ("energy", controller.ledger, _ENERGY),
+    ]
+    if controller.settings.hygiene.enabled:
+        sections.append(("hygiene", controller.hygiene, _HYGIENE))
+    if same["litres"] and same["heights"]:
+        sections.append(("tank", controller.tank, _TANK))
+        sections.append(("balance", controller.balance, _BALANCE))
+        sections.append(("bound", guards, _BOUND))
+        sections.append(("element", guards, _ELEMENT))
+    if same["currency"]:
+        sections.append(("money", controller.ledger, _MONEY))
+        if same["zone"]:
+            sections.append(("prices", controller.prices, _PRICES))
+    return sections
+
+
 def save(controller: "Controller") -> "dict[str, Any]":
-    guards, tank, habits = controller.guards, controller.tank, controller.habits
-    ledger, hygiene, prices = controller.ledger, controller.hygiene, controller.prices
-    state = _identity(controller)
-    state["version"] = 1
-    state["habits"] = [round(kw * 1000) for kw in habits.kw]
-    state["spread"] = [
-        round(habits.lump_kwh * 1000),
-        round(habits.learned_h),
-        round(habits.caution * 1000),
-    ]
-    state["burst"] = [round(habits.burst_kwh * 1000)]
-    learned = (tank.share, tank.inlet_c, tank.loss_per_h * 100, guards.full_c, guards.bound_c)
-    state["tank"] = [round(value * 1000) for value in learned]
-    state["layers"] = [round(value * 1000) for value in tank.layers] + [0]
-    state["sees_heat"] = [int(sensor.sees_heat) for sensor in guards.sensors]
-    state["guards"] = [guards.starts_s, guards.blind_s]
-    state["totals"] = list(ledger.totals)
-    state["days"] = list(ledger.days)
-    heated_kwh = controller.settings.tank.power_w * controller.heated_s / 3600000
-    state["unbooked"] = [
-        round((controller.doubtful_kwh + heated_kwh) * 1000),
-        round((controller.doubtful_cost + heated_kwh * (controller.price_per_kwh or 0)) * 10000),
-    ]
-    state["today"] = [round(ledger.weight), round(ledger.usual_price * 100000)]
-    state["modes"] = [int(controller.off), controller.boost_s, controller.away_until]
-    state["limits"] = [
-        [start, end, round(share * 1000), round(extra * 100000)]
-        for start, end, share, extra in controller.limits
-    ]
-    state["hygiene"] = [hygiene.done, hygiene.due, int(hygiene.failed)]
-    state["first"] = [prices.first]
-    state["spot"] = list(prices.spot)
-    state["usual"] = list(prices.usual)
+    state = _identity(controller.settings)
+    for name, part, ranges in _sections(controller, {name: True for name in state}):  # noqa: C420
+        state[name] = _written(part, ranges)
+    state["version"] = _VERSION
+    state["sees_heat"] = [int(sensor.sees_heat) for sensor in controller.guards.sensors]
+    state["limits"] = [_written(limit, _LIMIT) for limit in controller.limits]
     return state
 
 
-def _ints(values: "Any", count: int | None, low: int = 0, high: int = 1 << 32) -> list[int]:
-    if not isinstance(values, list) or count not in (None, len(values)) or len(values) > 1536:
-        raise ValueError
-    for value in values:
-        if type(value) is not int or not low <= value <= high:
-            raise ValueError
-    return values
+def _written(part: object, ranges: "Ranges") -> "dict[str, Any]":
+    section: dict[str, Any] = {}
+    for name, (low, _) in ranges.items():
+        value, scale = getattr(part, name), _MILLION if type(low) is float else 1
+        if isinstance(value, (list, array)):
+            section[name] = [round(each * scale) for each in value]
+        else:
+            section[name] = round(value * scale)
+    return section
 
 
 def load(controller: "Controller", state: "dict[str, Any]") -> None:
+    """Check all of `state`, and only then take what still holds."""
     try:
-        if state["version"] != 1:
+        if state["version"] == 1:
+            with OnLoan():
+                from spotheat.control.state_v1 import upgraded
+            state = upgraded(state)
+        elif state["version"] != _VERSION:
             raise ValueError
-        same = {name: state[name] == value for name, value in _identity(controller).items()}
-        habits_w = _ints(state["habits"], 48)
-        lump_wh, learned_h, caution = _ints(state["spread"], 3)
-        # A state without this key gets what is usual for draws of its size.
-        (burst_wh,) = _ints(state.get("burst", [round(36 * lump_wh**0.5)]), 1)
-        share, inlet, loss, full, bound = _ints(state["tank"], 5, 0, 1000000)
-        layers = _ints(state["layers"], 13, -10000, 200000)
-        sees_heat = _ints(state["sees_heat"], len(state["heights"]))
-        starts_s, blind_s = _ints(state["guards"], 2)
-        totals = _ints(state["totals"], 3, -(1 << 60), 1 << 60)
-        days = _ints(state["days"], None, -(1 << 60), 1 << 60)
-        unbooked = _ints(state.get("unbooked", [0, 0]), 2, -(1 << 40), 1 << 40)
-        weight, usual_price = _ints(state["today"], 2, -(1 << 40), 1 << 40)
-        off, boost_s, away_until = _ints(state["modes"], 3)
-        done, due, failed = _ints(state["hygiene"], 3)
-        (first,) = _ints(state["first"], 1)
-        spot = _ints(state["spot"], None, MISSING, -MISSING)
-        usual = _ints(state["usual"], 24, MISSING, -MISSING)
-        if len(days) % 4 or weight < 0 or not 0 <= layers[12] <= 1000:
-            raise ValueError
-        if not (400 <= share <= 1000 and inlet < 80000 and loss < 20000 and boost_s <= 86400):
-            raise ValueError
+        same = {name: state[name] == now for name, now in _identity(controller.settings).items()}
+        changes = []
+        for name, part, ranges in _sections(controller, same):
+            if name == "hygiene" and name not in state:
+                continue  # it was switched off
+            values = _read(state[name], ranges, part)
+            if name == "money":
+                _check_days(values)
+            if name != "prices" or not controller.prices.spot:  # fresh prices are better
+                changes.append((part, values))
+        sees_heat = [_number(sees, *_FLAG) for sees in state["sees_heat"]]
+        limits = [_read(limit, _LIMIT, None) for limit in state["limits"]]
         # The last check, because it also stores.
-        controller.set_limits([(a, b, c / 1000, d / 100000) for a, b, c, d in state["limits"]])
-    except (KeyError, TypeError, ValueError, OverflowError):
+        controller.set_limits(
+            [(it["start"], it["end"], it["max_share"], it["extra_per_kwh"]) for it in limits]
+        )
+    except (KeyError, IndexError, TypeError, ValueError, OverflowError, AttributeError):
         raise ValueError("the stored state is damaged or of another version; start without it")
 
-    guards, tank, habits = controller.guards, controller.tank, controller.habits
-    ledger, hygiene, prices = controller.ledger, controller.hygiene, controller.prices
-    habits.kw = array("f", [watts / 1000 for watts in habits_w])
-    habits.lump_kwh, habits.learned_h = lump_wh / 1000, learned_h
-    habits.burst_kwh, habits.caution = burst_wh / 1000, min(2.3, caution / 1000)
-    controller.off, controller.boost_s, controller.away_until = bool(off), boost_s, away_until
-    if controller.settings.hygiene.enabled:
-        hygiene.done, hygiene.due, hygiene.failed = done, due, bool(failed)
-    guards.starts_s = starts_s
+    for part, values in changes:
+        for name, value in values.items():
+            setattr(part, name, value)
     if same["litres"] and same["heights"]:
-        tank.share, tank.inlet_c, tank.loss_per_h = share / 1000, inlet / 1000, loss / 100000
-        tank.layers = array("f", [value / 1000 for value in layers[:12]])
-        for _ in range(2 * COUNT):
-            push(tank.layers, layers[12] / 2000, tank.inlet_c)
-        guards.full_c, guards.bound_c, guards.blind_s = full / 1000, bound / 1000, blind_s
-        guards.peak_c = guards.bound_c
-        for sensor, sees in zip(guards.sensors, sees_heat):
+        controller.guards.peak_c = controller.guards.bound_c
+        for sensor, sees in zip(controller.guards.sensors, sees_heat):
             sensor.sees_heat = sensor.sees_heat or bool(sees)
-    ledger.totals, ledger.days = list(totals), days[-56:]
-    ledger.weight, ledger.usual_price = weight, usual_price / 100000
-    controller.doubtful_kwh, controller.doubtful_cost = unbooked[0] / 1000, unbooked[1] / 10000
-    if not same["currency"]:
-        controller.doubtful_cost = 0.0
-        ledger.totals[1:], ledger.days = [0, 0], []
-    elif same["zone"] and not prices.spot:
-        prices.first, prices.spot, prices.usual = first, array("i", spot), array("i", usual)
+
+
+def _read(section: "dict[str, Any]", ranges: "Ranges", part: object) -> "dict[str, Any]":
+    """The section's values, each in the shape that the part has it in."""
+    values: dict[str, Any] = {}
+    for name, stored in section.items():
+        low, high = ranges[name]
+        model = getattr(part, name, None)
+        if not isinstance(model, (list, array)):
+            values[name] = _number(stored, low, high)
+            continue
+        if not isinstance(stored, list) or len(stored) > MOST_QUARTERS:
+            raise ValueError
+        values[name] = [_number(each, low, high) for each in stored]
+        if isinstance(model, array):
+            if name != "spot" and len(stored) != len(model):
+                raise ValueError
+            values[name] = array("f" if type(low) is float else "i", values[name])
+    return values
+
+
+def _number(stored: object, low: float, high: float) -> float:
+    if type(stored) is not int:
+        raise ValueError
+    value = stored / _MILLION if type(low) is float else stored
+    if not low <= value <= high:
+        raise ValueError
+    return bool(value) if type(low) is bool else value
+
+
+def _check_days(money: "dict[str, Any]") -> None:
+    for name in ("daily_wh", "daily_solar_wh", "daily_cost", "daily_saving"):
+        if not len(money[name]) == len(money["days"]) <= DAYS:
+            raise ValueError

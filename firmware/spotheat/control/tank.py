@@ -27,14 +27,14 @@ class Tank:
         self.layers = array("f", [0] * COUNT)  # from the element up; 0 until the first reading
         self.share = 0.9  # of the tank that lies above the element
         self.inlet_c = 10.0
-        self._coldest_c = 40.0  # that the low sensor has read lately
+        self.coldest_c = 40.0  # that the low sensor has read lately
         litres = guards.settings.tank.litres
         self.loss_per_h: float = (0.32 + 0.16 * litres**0.4) / litres  # energy class C
         self.stirred = 0.0  # from 0 if draws leave the layers as they are, to 1 if they mix all
         self.stored_k = 0.0
         self.usable_k = 0.0  # in water that is hot enough for the tap
-        self._trend_c = 0.0  # the top, when it began to rise or cool steadily
-        self._trend_s = 0  # since then; negative while it cools
+        self.trend_c = 0.0  # the top, when it began to rise or cool steadily
+        self.trend_s = 0  # since then; negative while it cools
 
     def kwh_per_k(self) -> float:
         return self.guards.settings.tank.litres * self.share * 0.001163
@@ -53,7 +53,7 @@ class Tank:
             draw(layers, (low.c - self.inlet_c) * self._place(low.height) / 2, self.inlet_c)
             self._fit(0)
         else:
-            self._coldest_c = min(self._coldest_c + 0.003, low.c)
+            self.coldest_c = min(self.coldest_c + 0.003, low.c)
             self.inlet_c = max(2, min(low.c, self.inlet_c - (self.inlet_c - 10) * 0.000064))
             if self._surplus_k(99, 1.6) >= 0:
                 draw(layers, drawn_k * self._margin(lump_k, low.height), self.inlet_c)
@@ -92,7 +92,7 @@ class Tank:
         """How much warmer the layers are than the sensors, beyond a tolerance to either side."""
         guards, surplus_k = self.guards, 0.0
         # The coldest yet may be the inlet's own temperature, which further draws leave as it is.
-        cold_c = max(self.inlet_c + 9, self._coldest_c + 1.9)
+        cold_c = max(self.inlet_c + 9, self.coldest_c + 1.9)
         for sensor in guards.sensors:
             if sensor.sees_heat and sensor.c is not None:
                 error_k = water_at(self.layers, self._place(sensor.height)) - sensor.c
@@ -111,7 +111,7 @@ class Tank:
         # Rising early or late, the sensor shows that the cold water was warmer or colder.
         lead_k = low_c - water_at(layers, place)
         if guards.rising and lead_k > 1.3:
-            self.inlet_c = min(self._coldest_c, self.inlet_c + 0.15 * min(3, lead_k - 1.3))
+            self.inlet_c = min(self.coldest_c, self.inlet_c + 0.15 * min(3, lead_k - 1.3))
         elif lead_k < -1.3 and self.inlet_c > 5 and not guards.full:
             self.inlet_c -= 0.0068 * min(3, -lead_k - 1.3)
         if not (guards.rising or guards.full):
@@ -162,20 +162,20 @@ class Tank:
         """Learn the volume from how fast a mixed tank warms, and the loss from how it cools."""
         guards = self.guards
         top_c = guards.hottest_c or 0
-        change_k = top_c - self._trend_c
-        if mixed and self._trend_s >= 0 and not guards.full:
-            self._trend_s += seconds
-            if change_k < 5 and self._trend_s > seconds:
+        change_k = top_c - self.trend_c
+        if mixed and self.trend_s >= 0 and not guards.full:
+            self.trend_s += seconds
+            if change_k < 5 and self.trend_s > seconds:
                 return
-            if self._trend_s > seconds and top_c > (guards.peak_c or 0) - 1:
-                share = max(0.4, min(1, guards.k_per_s * (self._trend_s - 1) / change_k))
+            if self.trend_s > seconds and top_c > (guards.peak_c or 0) - 1:
+                share = max(0.4, min(1, guards.k_per_s * (self.trend_s - 1) / change_k))
                 # Draws slow the rise, so the fast rises are the true ones.
                 self.share += (share - self.share) * (0.054 if share < self.share else 0.048)
-        elif not heat_k and self._trend_s <= 0:
-            self._trend_s -= seconds
-            if self._trend_s > -10800:
+        elif not heat_k and self.trend_s <= 0:
+            self.trend_s -= seconds
+            if self.trend_s > -10800:
                 return
             loss_per_h = -change_k / 3 / max(1, top_c - 20)
             if top_c > 42 and 0 < loss_per_h < 0.03:
                 self.loss_per_h *= 1.02 if loss_per_h > self.loss_per_h else 0.96
-        self._trend_c, self._trend_s = top_c, 1 if mixed else 0
+        self.trend_c, self.trend_s = top_c, 1 if mixed else 0
