@@ -11,7 +11,7 @@ NO_HYGIENE = {"enabled": False}
 
 
 def kwh_a_day(rig):
-    return sum(rig.controller.to_state()["habits"]) / 2000
+    return sum(rig.controller.habits.kw) / 2
 
 
 def mornings(*litres):

@@ -1,11 +1,13 @@
 import json
 import random
+from pathlib import Path
 
 import numpy
 import pytest
 
 from control_rig import DAY, HOUR, MONDAY, Rig, make_settings
 from spotheat.control import Controller, report
+from spotheat.settings import Settings
 from spotheat_host.micropython import run_script
 
 
@@ -28,15 +30,37 @@ def test_a_state_comes_back_as_it_was_stored(state):
     assert restored(state, make_settings()) == state
 
 
-def test_a_state_without_the_optional_keys_opens_with_its_draws_carried_out(state):
-    older = {name: value for name, value in state.items() if name not in ("burst", "unbooked")}
-    older["layers"] = [60000] * 12 + [500]
-    after = restored(older, make_settings())
-    assert after["layers"][0] < 20000 < 55000 < after["layers"][11]
-    half_drawn = (60000 + state["tank"][1]) / 2
-    assert sum(after["layers"]) / 12 == pytest.approx(half_drawn, abs=200)
-    assert after["burst"][0] > 0
-    assert all(after[name] == older[name] for name in older if name != "layers")
+def version_1():
+    stored = Path(__file__).parents[1] / "firmware" / "stored_v1"
+    settings = Settings.from_dict(json.loads((stored / "settings.json").read_text()))
+    return settings, json.loads((stored / "state.json").read_text())["controller"]
+
+
+def test_version_1_opens_whole():
+    settings, old = version_1()
+    controller = Controller(settings)
+    controller.restore(old)
+    assert list(controller.habits.kw) == pytest.approx([watts / 1000 for watts in old["habits"]])
+    assert list(controller.prices.spot) == old["spot"]
+    assert controller.tank.loss_per_h == pytest.approx(old["tank"][2] / 100000)
+    assert controller.hygiene.due == old["hygiene"][1]
+    assert controller.away_until == old["modes"][2]
+    assert [limit.extra_per_kwh for limit in controller.limits] == [0.1]
+    day, wh, cost, saving = old["days"][-4:]
+    assert list(report.days(controller))[-1] == (day, wh / 1000, cost / 10000, saving / 10000)
+    assert report.status(controller, None)["energy_kwh"] == old["totals"][0] / 1000
+
+
+def test_version_1_without_its_optional_keys_opens_with_its_draws_carried_out():
+    settings, old = version_1()
+    old = {name: value for name, value in old.items() if name not in ("burst", "unbooked")}
+    old["layers"] = [60000] * 12 + [500]
+    controller = Controller(settings)
+    controller.restore(old)
+    layers = controller.tank.layers
+    assert layers[0] < 20 < 55 < layers[11]
+    assert sum(layers) / 12 == pytest.approx((60 + controller.tank.inlet_c) / 2, abs=0.2)
+    assert controller.habits.burst_kwh > 0
 
 
 def test_a_reboot_within_a_run_heats_no_more_and_loses_no_count():
@@ -58,25 +82,31 @@ def test_a_reboot_within_a_run_heats_no_more_and_loses_no_count():
 def test_other_settings_keep_what_still_holds(state):
     for settings in (make_settings((0.5,)), make_settings(tank={"litres": 300})):
         after = restored(state, settings)
-        assert (after["habits"], after["spot"]) == (state["habits"], state["spot"])
-        assert after["layers"] != state["layers"]
+        assert (after["habits"], after["prices"]) == (state["habits"], state["prices"])
+        assert after["tank"] != state["tank"]
     after = restored(state, make_settings(prices={"zone": "AT"}))
-    assert (after["spot"], after["totals"]) == ([], state["totals"])
+    assert (after["prices"]["spot"], after["money"]) == ([], state["money"])
     after = restored(state, make_settings(prices={"zone": "SE3"}))
-    assert (after["spot"], after["totals"]) == ([], [state["totals"][0], 0, 0])
+    assert (after["prices"]["spot"], after["money"]["cost"]) == ([], 0)
+    assert after["energy"] == state["energy"]
 
 
-def test_a_damaged_state_is_refused_whole_or_is_harmless(state):
+def damage(value, chance):
+    """Put junk at some depth."""
+    if not value or not isinstance(value, (list, dict)) or chance.random() < 0.1:
+        return chance.choice([None, "x", -1, 0, 1 << 31, 1 << 70, 1.5, [], {}, [[]], True])
+    key = chance.choice(list(value) if isinstance(value, dict) else range(len(value)))
+    value[key] = damage(value[key], chance)
+    return value
+
+
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_damaged_state_is_refused_whole_or_is_harmless(state, version):
+    settings, state = version_1() if version == 1 else (make_settings(), state)
     chance, refused = random.Random(1), 0
-    junk = [None, "x", -1, 0, 1 << 31, 1 << 70, 1.5, [], {}, [[]], True]
     for _ in range(400):
-        damaged = json.loads(json.dumps(state))
-        name = chance.choice(list(damaged))
-        if isinstance(damaged[name], list) and chance.random() < 0.8:
-            damaged[name][chance.randrange(len(damaged[name]))] = chance.choice(junk)
-        else:
-            damaged[name] = chance.choice(junk)
-        controller = Controller(make_settings())
+        damaged = damage(json.loads(json.dumps(state)), chance)
+        controller = Controller(settings)
         fresh = controller.to_state()
         try:
             controller.restore(damaged)
@@ -89,7 +119,7 @@ def test_a_damaged_state_is_refused_whole_or_is_harmless(state):
     assert refused > 200
 
 
-@pytest.mark.parametrize("other", [None, [], {}, {"version": 2}])
+@pytest.mark.parametrize("other", [None, [], {}, {"version": 3}])
 def test_what_is_no_state_is_refused(other):
     with pytest.raises(ValueError, match="stored state"):
         Controller(make_settings()).restore(other)

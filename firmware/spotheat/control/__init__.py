@@ -10,7 +10,7 @@ else:
     def __getattr__(name):
         """Load the controller on first use, so that the safe mode can import the guards alone.
 
-        MicroPython asks here for submodules too, and gives up if the answer is no. So the two
+        MicroPython asks here for submodules too, and gives up if the answer is no. So those
         that users import from this package are named as well.
         """
         if name == "Controller":
@@ -25,4 +25,8 @@ else:
             import spotheat.control.messages
 
             return spotheat.control.messages
+        if name == "guards":
+            import spotheat.control.guards
+
+            return spotheat.control.guards
         raise AttributeError(name)

@@ -5,40 +5,12 @@ from spotheat.control.prices import MISSING
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterator
-    from typing import Any, NamedTuple
+    from typing import Any
 
     from spotheat.control.controller import Controller
     from spotheat.control.plan import FleetLimit
 
-    class Slot(NamedTuple):
-        start: int
-        step_s: int
-        price_per_kwh: float | None
-        estimated: bool
-        heating_share: float
-
-    class Run(NamedTuple):
-        start: int
-        end: int
-
-    class Quarter(NamedTuple):
-        start: int
-        price_per_kwh: float | None
-        heating_share: float
-        temperature_c: float | None
-
-    class Day(NamedTuple):
-        day: int
-        energy_kwh: float
-        cost: float
-        saving: float
-else:
-    from collections import namedtuple
-
-    Slot = namedtuple("Slot", "start step_s price_per_kwh estimated heating_share")
-    Run = namedtuple("Run", "start end")
-    Quarter = namedtuple("Quarter", "start price_per_kwh heating_share temperature_c")
-    Day = namedtuple("Day", "day energy_kwh cost saving")
+    Row = dict[str, Any]
 
 
 def status(controller: "Controller", now: int | None) -> "dict[str, Any]":
@@ -96,15 +68,15 @@ def _described(limit: "FleetLimit") -> "dict[str, float]":
     }
 
 
-def runs(controller: "Controller", now: int | None) -> "Iterator[Run]":
+def runs(controller: "Controller", now: int | None) -> "Iterator[Row]":
     """The runs that it means to make."""
-    plan = controller.plan
+    plan, offset_s = controller.plan, controller.offset_s
     if now is not None and plan.run_end > now and not controller.off:
-        yield Run(plan.run_start + controller.offset_s, plan.run_end + controller.offset_s)
+        yield {"start": plan.run_start + offset_s, "end": plan.run_end + offset_s}
 
 
-def slots(controller: "Controller", now: int | None) -> "Iterator[Slot]":
-    """The plan ahead."""
+def plan_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
+    """The plan ahead, slot by slot."""
     edges, prices = controller.plan.edges, controller.prices
     if now is None:
         return
@@ -112,42 +84,65 @@ def slots(controller: "Controller", now: int | None) -> "Iterator[Slot]":
         quarters = range(edges[at], edges[at + 1])
         if edges[at + 1] * 900 > now:
             price = sum(prices.per_kwh(quarter) or 0 for quarter in quarters) / len(quarters)
-            yield Slot(
-                quarters[0] * 900,
-                len(quarters) * 900,
-                _rounded(price, 5),
-                not all(prices.is_known(quarter) for quarter in quarters),
-                0 if controller.off else share / 100,
-            )
+            yield {
+                "start": quarters[0] * 900,
+                "step_s": len(quarters) * 900,
+                "price_per_kwh": _rounded(price, 5),
+                "estimated": not all(prices.is_known(quarter) for quarter in quarters),
+                "heating_share": 0 if controller.off else share / 100,
+            }
 
 
-def history(controller: "Controller", now: int | None) -> "Iterator[Quarter]":
-    """The last 24 hours, at the prices that held then."""
+def history_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
+    """The last 24 hours by quarter, at the prices that held then."""
     ledger = controller.ledger
     if now is None:
         return
     for quarter in range(max(now // 900 - 96, ledger.quarter - 95), now // 900):
-        at, recorded = quarter % 96, quarter <= ledger.quarter
-        price = None
-        if recorded and ledger.paid[at] != MISSING:
-            price = ledger.paid[at] / 100000
-        heated, half_c = (ledger.heated[at], ledger.half_degrees[at]) if recorded else (0, 0)
-        yield Quarter(quarter * 900, price, round(heated / 225, 2), half_c / 2 or None)
+        at = quarter % 96
+        paid, heated, half_degrees = MISSING, 0, 0
+        if quarter <= ledger.quarter:
+            paid, heated, half_degrees = ledger.paid[at], ledger.heated[at], ledger.half_degrees[at]
+        yield {
+            "start": quarter * 900,
+            "price_per_kwh": None if paid == MISSING else paid / 100000,
+            "heating_share": round(heated / 225, 2),
+            "temperature_c": half_degrees / 2 or None,
+        }
 
 
-def days(controller: "Controller") -> "Iterator[Day]":
+def day_rows(controller: "Controller") -> "Iterator[Row]":
     """The last 14 days, oldest first. `day` counts local days since 1970."""
     ledger = controller.ledger
-    for day, wh, cost, saving in zip(
-        ledger.days, ledger.daily_wh, ledger.daily_cost, ledger.daily_saving
-    ):
-        yield Day(day, wh / 1000, cost / 10000, saving / 10000)
+    for at, day in enumerate(ledger.days):
+        yield {
+            "day": day,
+            "energy_kwh": ledger.daily_wh[at] / 1000,
+            "solar_kwh": ledger.daily_solar_wh[at] / 1000,
+            "cost": ledger.daily_cost[at] / 10000,
+            "saving": ledger.daily_saving[at] / 10000,
+        }
 
 
-def solar_by_day(controller: "Controller") -> dict[int, float]:
-    """The kWh of each of those days that were solar surplus."""
-    ledger = controller.ledger
-    return {day: wh / 1000 for day, wh in zip(ledger.days, ledger.daily_solar_wh)}
+# The same rows as tuples, on which users' programs rely.
+
+
+def slots(controller: "Controller", now: int | None) -> "Iterator[tuple[Any, ...]]":
+    columns = "start step_s price_per_kwh estimated heating_share"
+    return _tuples(plan_rows(controller, now), columns)
+
+
+def history(controller: "Controller", now: int | None) -> "Iterator[tuple[Any, ...]]":
+    return _tuples(history_rows(controller, now), "start price_per_kwh heating_share temperature_c")
+
+
+def days(controller: "Controller") -> "Iterator[tuple[Any, ...]]":
+    return _tuples(day_rows(controller), "day energy_kwh cost saving")
+
+
+def _tuples(rows: "Iterator[Row]", columns: str) -> "Iterator[tuple[Any, ...]]":
+    for row in rows:
+        yield tuple(row[name] for name in columns.split())
 
 
 def _rounded(value: float | None, digits: int) -> float | None:
