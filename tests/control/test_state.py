@@ -32,8 +32,8 @@ def test_a_state_comes_back_as_it_was_stored(state):
 
 def version_1():
     stored = Path(__file__).parents[1] / "firmware" / "stored_v1"
-    settings = Settings.from_dict(json.loads((stored / "settings.json").read_text()))
-    return settings, json.loads((stored / "state.json").read_text())["controller"]
+    settings = Settings.from_dict(json.loads((stored / "settings.json").read_text())["data"])
+    return settings, json.loads((stored / "state.json").read_text())["data"]["controller"]
 
 
 def test_version_1_opens_whole():

@@ -13,6 +13,8 @@ DAYS = 14
 
 
 class Ledger:
+    recent = None  # until configuration.py uses Controller.with_settings
+
     def __init__(self) -> None:
         self.energy_wh = self.solar_wh = self.cost = self.saving = 0
         # A column each, oldest day first. An object a day would take three times the heap.
