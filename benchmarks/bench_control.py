@@ -16,11 +16,11 @@ from control_homes import AT_60_C, WITH_SENSORS, Case, cases
 from verdicts import figure, verdict, verdict_at_least
 
 from spotheat_host.simulation import bounds, rivals
+from spotheat_host.simulation.hindsight import COLD_SHARE_ALLOWED
 from spotheat_host.simulation.loop import Controlled, Outcome, Trial, run
 from spotheat_host.simulation.pypy import prefer_pypy
 
 DAYS = 56
-INSTALLATIONS = ("blind", "people", "meter", "default")
 TITLES = {
     "sensors": "One to three sensors, mostly with a mixing valve",
     "blind": "60 °C, no sensor, told nothing",
@@ -96,9 +96,8 @@ def compare(
 
 
 def judge(kind: str, results: list[Result]) -> list[bool]:
-    """A target of None means that the figure is only shown."""
     sensed = kind in ("sensors", "default")
-    most_cold = rivals.COLD_SHARE_ALLOWED if sensed else MOST_COLD_UNSENSED
+    most_cold = COLD_SHARE_ALLOWED if sensed else MOST_COLD_UNSENSED
     servable = [r.ours.cold_share for r in results if r.rivals.thermostat.cold_share <= most_cold]
     targets = {
         "sensors": {"tuned": 0.95, "worst": 1.02, "foresight": 1.03},

@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from spotheat_host.series import Series
+from spotheat_host.simulation.house import House, RecordedLoad, RecordedSolar, synthetic_house
 from spotheat_host.simulation.household import Draws, RecordedDraws
 from spotheat_host.simulation.loop import DAY_S
 from spotheat_host.simulation.prices import synthetic_prices
@@ -23,6 +24,7 @@ PAPER = ("paper/prices.csv",)
 
 _MONDAY = 1704063600  # 1 January 2024, 00:00 in Central Europe
 _WEEK_MIN = 7 * 1440
+_FRENCH_ROOF_KWP = 5  # by its highest power, 4.4 kW
 _NEEA_CLOCK_JUMP = "2013-03-13"  # from here on its logger is seven hours behind
 
 
@@ -93,6 +95,22 @@ def tapping_cycle(profile: str, kwh_per_litre: float) -> Draws:
         if name == profile:
             slots[int(clock[:2]) * 12 + int(clock[3:]) // 5] += float(kwh) / kwh_per_litre
     return RecordedDraws(Series(_MONDAY, 300, slots))
+
+
+def french_house(solar_kwp: float, seed: int) -> House:
+    """Its own roof, scaled to this size. Where the logger was out, the day before stands in."""
+    if not present():
+        return synthetic_house(solar_kwp, 15, seed, "Europe/Paris")
+    rows = _rows("house/france_2024.csv")
+    load: list[float] = []
+    solar: list[float] = []
+    for _, load_w, solar_w in rows:
+        missing = not load_w and len(load) >= 48
+        load.append(load[-48] if missing else float(load_w or 0) / 2000)
+        solar.append(solar[-48] if missing else float(solar_w or 0) / 2000)
+    start = moment(rows[0][0])
+    roof = RecordedSolar(Series(start, 1800, solar), solar_kwp / _FRENCH_ROOF_KWP, seed)
+    return House(RecordedLoad(Series(start, 1800, load), seed=seed), roof if solar_kwp else None)
 
 
 def _from_week(week: int, minutes: list[float]) -> Draws:

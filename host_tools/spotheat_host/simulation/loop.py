@@ -11,14 +11,22 @@ from typing import Any
 from spotheat.control import Controller
 from spotheat.settings import Settings
 from spotheat_host.series import Series
-from spotheat_host.simulation.billing import QUARTER_S, HeatAccount, import_prices, quarters
+from spotheat_host.simulation.billing import (
+    QUARTER_S,
+    Bill,
+    HeatAccount,
+    Surplus,
+    import_prices,
+    quarters,
+)
+from spotheat_host.simulation.house import House
 from spotheat_host.simulation.household import Draws
 from spotheat_host.simulation.prices import published_until
 from spotheat_host.simulation.tank import KWH_PER_LITRE_K, LayeredTank
 
 DAY_S = 86400
 
-_METER_NOISE = 0.02  # mains voltage moves the power by this share, either way
+_POWER_WAVERS = (0.98, 1.02)  # as a meter reads it, with the mains voltage
 
 Strategy = Callable[[int, LayeredTank], bool]
 
@@ -34,6 +42,7 @@ class Home:
     sensor_noise_k: float = 0.03
     step_s: int = 60  # must divide a quarter-hour
     metered: bool = False  # the controller is given the heater's power
+    house: House | None = None  # it is given the power at the grid meter
 
     def new_tank(self, thermostat_c: float | None = None) -> LayeredTank:
         told = self.settings.tank
@@ -86,6 +95,36 @@ class Trial:
         kwh_per_litre = (tank.tap_c - tank.inlet_c) * KWH_PER_LITRE_K
         return [litres * kwh_per_litre for litres in self.litres]
 
+    @cached_property
+    def house_w(self) -> Series | None:
+        """The grid power without the heater, by the minute, over whole hours."""
+        house, start, end = self.home.house, self.spot.start // 3600 * 3600, self.spot.end
+        if house is None:
+            return None
+        return Series(start, 60, [house.net_w(at) for at in range(start, end + -end % 3600, 60)])
+
+    @cached_property
+    def surplus(self) -> Surplus | None:
+        if not (self.house_w and self.home.house and self.home.house.solar):
+            return None
+        return Surplus.of(self.house_w, self.home.settings, self.spot)
+
+    @cached_property
+    def _litres_by_step(self) -> dict[int, list[float]]:
+        return {QUARTER_S: self.litres}
+
+    def litres_in_steps(self, step_s: int) -> list[float]:
+        if step_s not in self._litres_by_step:
+            between, start = self.home.draws.litres_between, self.spot.start
+            self._litres_by_step[step_s] = [
+                self.litres[(at - start) // QUARTER_S] and between(at, at + step_s)
+                for at in range(start, self.spot.end, step_s)
+            ]
+        return self._litres_by_step[step_s]
+
+    def new_bill(self) -> Bill:
+        return Bill(self.spot.start, self.price_per_kwh, self.surplus, self.home.new_tank().power_w)
+
     def new_account(self, stored_kwh: float) -> HeatAccount:
         """The heat that is there at the start is valued at the first day's mean price."""
         return HeatAccount(stored_kwh, fmean(self.price_per_kwh[:96]))
@@ -98,6 +137,7 @@ class Outcome:
     cost: float  # of the heat that was used or lost: see HeatAccount
     energy_kwh: float  # that heat
     cold_share: float
+    solar_share: float  # of the electricity
     starts_per_day: float
     most_starts: int  # in any 24 hours
     hottest_c: float
@@ -132,17 +172,23 @@ class Controlled:
         self.controller = controller or Controller(trial.home.settings)
         self.probes = Probes(trial.home)
         self._metered = trial.home.metered
+        self._house_w = trial.house_w
         self._chance = random.Random(2).uniform
         self._spot = trial.spot
         self._known_until = trial.spot.start
 
     def __call__(self, now: int, tank: LayeredTank) -> bool:
         self.publish(now)
-        temperatures_c = self.probes.read(tank)
-        if not self._metered:
-            return self.controller.step(now, temperatures_c)
-        heater_w = tank.heater_w * (1 + self._chance(-_METER_NOISE, _METER_NOISE))
-        return self.controller.step(now, temperatures_c, heater_w=heater_w)
+        readings = self.probes.read(tank)
+        if not (self._metered or self._house_w):
+            return self.controller.step(now, readings)
+        drawn_w = tank.heater_w * self._chance(*_POWER_WAVERS)
+        return self.controller.step(
+            now,
+            readings,
+            heater_w=drawn_w if self._metered else None,
+            grid_w=self._house_w.at(now) + drawn_w if self._house_w else None,
+        )
 
     def publish(self, now: int) -> None:
         # Tomorrow's prices come less than 12 hours before today's run out.
@@ -156,42 +202,44 @@ class Controlled:
 
 def run(trial: Trial, strategy: Strategy, thermostat_c: float | None = None) -> Outcome:
     """Play the trial. `thermostat_c` overrides the setting of the tank's own thermostat."""
-    home = trial.home
-    tank, step_s = home.new_tank(thermostat_c), home.step_s
-    account = trial.new_account(tank.stored_kwh)
-    first_counted, prices, litres = trial.first_counted, trial.price_per_kwh, trial.litres
-    load_kw, top_c, paid, starts = [], [], [], []
+    tank, step_s, start = trial.home.new_tank(thermostat_c), trial.home.step_s, trial.spot.start
+    bill, account = trial.new_bill(), trial.new_account(tank.stored_kwh)
+    first_counted, litres = trial.first_counted, trial.litres_in_steps(step_s)
+    load_kw, top_c, paid = [], [], []
+    starts: list[int] = []
     hottest_c = uncounted_cold_kwh = 0.0
     was_on = False
     for index, quarter in enumerate(quarters(trial.spot)):
         if index == first_counted:
             account.start_counting()
-            uncounted_cold_kwh, starts = tank.cold_kwh, []
-        before_kwh, drawing = tank.energy_kwh, litres[index]
+            uncounted_cold_kwh, bill.solar_kwh, starts = tank.cold_kwh, 0.0, []
+        bought_kwh = cost = 0.0
         for now in range(quarter, quarter + QUARTER_S, step_s):
             on = strategy(now, tank)
-            tank.advance(step_s, on, drawing and home.draws.litres_between(now, now + step_s))
-            if on:
+            if kwh := tank.advance(step_s, on, litres[(now - start) // step_s]):
+                bought_kwh += kwh
+                cost += bill.charge(now, kwh)
                 hottest_c = max(hottest_c, tank.layers_c[-1])
-                if not was_on:
-                    starts.append(now)
+            if on and not was_on:
+                starts.append(now)
             was_on = on
-        bought_kwh = tank.energy_kwh - before_kwh
-        load_kw.append(bought_kwh * 4)
-        top_c.append(tank.layers_c[-1])
-        paid.append(bought_kwh * prices[index])
-        account.enter(bought_kwh, paid[-1], tank.stored_kwh)
+        account.enter(bought_kwh, cost, tank.stored_kwh)
+        if index >= first_counted:
+            load_kw.append(bought_kwh * 4)
+            top_c.append(tank.layers_c[-1])
+            paid.append(cost)
     demand_kwh = sum(trial.demand_kwh[first_counted:])
     return Outcome(
         cost=account.cost,
         energy_kwh=account.used_kwh,
         cold_share=(tank.cold_kwh - uncounted_cold_kwh) / demand_kwh if demand_kwh else 0.0,
+        solar_share=bill.solar_kwh * 4 / sum(load_kw) if bill.solar_kwh else 0.0,
         starts_per_day=len(starts) / trial.counted_days,
         most_starts=_most_in_a_day(starts),
         hottest_c=hottest_c,
-        load_kw=load_kw[first_counted:],
-        top_c=top_c[first_counted:],
-        paid=paid[first_counted:],
+        load_kw=load_kw,
+        top_c=top_c,
+        paid=paid,
     )
 
 

@@ -9,13 +9,17 @@ from statistics import fmean
 from zoneinfo import ZoneInfo
 
 from spotheat_host.simulation.billing import QUARTER_S
-from spotheat_host.simulation.loop import Outcome, Trial, run
-
-COLD_SHARE_ALLOWED = 0.005
+from spotheat_host.simulation.hindsight import (
+    confirmed,
+    estimate,
+    hottest_allowed_c,
+    is_clearly_dearer,
+)
+from spotheat_host.simulation.loop import Outcome, Strategy, Trial, run
+from spotheat_host.simulation.tank import LayeredTank
 
 _PERIODS_H = (24, 12, 8, 6, 4)
 _THERMOSTAT_STEP_K = 2.5
-_WARM_UP_QUARTERS = 7 * 96  # a rival learns nothing, but its tank has to forget how it started
 
 
 @dataclass(frozen=True)
@@ -61,46 +65,34 @@ def tuned_cheapest_hours(trial: Trial) -> tuple[Tuning, Outcome]:
     More hours allow a lower thermostat, so for each period the search walks down that staircase
     until the cost has clearly passed its minimum. If nothing is warm enough, it heats always.
     """
-    settings, start = trial.home.settings, trial.spot.start
-    tank = settings.tank
-    hottest_c = min(tank.max_c, trial.home.new_tank().thermostat_c)
-    best, best_cost, best_ranks = Tuning(24, 24, hottest_c), math.inf, [0] * len(trial.litres)
+    start, timezone = trial.spot.start, trial.home.settings.active_timezone
+    ranks = {h: price_ranks(start, trial.price_per_kwh, h, timezone) for h in _PERIODS_H}
+
+    def strategy(tuning: Tuning) -> Strategy:
+        return _CheapestHours(start, ranks[tuning.period_h], tuning.hours)
+
+    costs = {}
     for period_h in _PERIODS_H:
-        ranks = price_ranks(start, trial.price_per_kwh, period_h, settings.active_timezone)
-        thermostat_c, least_cost = hottest_c, math.inf
+        thermostat_c, least_cost = hottest_allowed_c(trial), math.inf
         for hours in range(1, period_h + 1):
-            cost = last_cost = _quick_cost(trial, ranks, hours, thermostat_c)
-            while cost < math.inf:
-                last_cost, least_cost = cost, min(least_cost, cost)
-                if cost < best_cost:
-                    best, best_cost, best_ranks = Tuning(hours, period_h, thermostat_c), cost, ranks
-                lower_c = thermostat_c - _THERMOSTAT_STEP_K
-                cost = _quick_cost(trial, ranks, hours, lower_c)
-                if cost < math.inf:
-                    thermostat_c = lower_c
-            if math.inf > last_cost > 1.04 * least_cost:
+            last_cost, tuning = math.inf, Tuning(hours, period_h, thermostat_c)
+            while (cost := estimate(trial, strategy(tuning), tuning.thermostat_c)) < math.inf:
+                costs[tuning] = last_cost = cost
+                thermostat_c, least_cost = tuning.thermostat_c, min(least_cost, cost)
+                tuning = Tuning(hours, period_h, thermostat_c - _THERMOSTAT_STEP_K)
+            if is_clearly_dearer(last_cost, least_cost):
                 break
-    outcome = run(
-        trial, lambda now, _: best_ranks[(now - start) // QUARTER_S] < best.hours, best.thermostat_c
+    always = Tuning(24, 24, hottest_allowed_c(trial))
+    return confirmed(
+        costs, always, lambda tuning: run(trial, strategy(tuning), tuning.thermostat_c)
     )
-    return best, outcome
 
 
-def _quick_cost(trial: Trial, ranks: Sequence[int], hours: int, thermostat_c: float) -> float:
-    """The cost in steps of a quarter-hour; infinite as soon as too much water was cold."""
-    tank, first = trial.home.new_tank(thermostat_c), trial.first_counted
-    if thermostat_c <= tank.tap_c:
-        return math.inf
-    litres, prices = trial.litres, trial.price_per_kwh
-    account, most_cold_kwh = trial.new_account(tank.stored_kwh), math.inf
-    for index in range(max(0, first - _WARM_UP_QUARTERS), len(litres)):
-        if index == first:
-            account.start_counting()
-            most_cold_kwh = tank.cold_kwh + COLD_SHARE_ALLOWED * sum(trial.demand_kwh[first:])
-        before_kwh = tank.energy_kwh
-        tank.advance(QUARTER_S, ranks[index] < hours, litres[index])
-        bought_kwh = tank.energy_kwh - before_kwh
-        account.enter(bought_kwh, bought_kwh * prices[index], tank.stored_kwh)
-        if tank.cold_kwh > most_cold_kwh:
-            return math.inf
-    return account.cost
+@dataclass(frozen=True)
+class _CheapestHours:
+    start: int
+    ranks: Sequence[int]
+    hours: int
+
+    def __call__(self, now: int, tank: LayeredTank) -> bool:
+        return self.ranks[(now - self.start) // QUARTER_S] < self.hours

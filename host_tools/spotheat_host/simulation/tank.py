@@ -92,17 +92,18 @@ class LayeredTank:
             return layers[-1]
         return layers[below] + (layers[below + 1] - layers[below]) * (place - below)
 
-    def advance(self, seconds: float, relay_on: bool, tap_litres: float = 0.0) -> None:
-        """Let time pass. `tap_litres` is the water wanted at `tap_c` during it."""
+    def advance(self, seconds: float, relay_on: bool, tap_litres: float = 0.0) -> float:
+        """Let time pass, in which `tap_litres` are wanted at `tap_c`. Return the kWh bought."""
         if tap_litres > 0:
             self._draw(tap_litres)
         self._relay_on = relay_on
-        if relay_on:
-            self._heat(seconds)
+        bought_kwh = self._heat(seconds) if relay_on else 0.0
+        self.energy_kwh += bought_kwh
         self._unsettled_s += seconds
         if self._unsettled_s >= _SETTLE_S:
             self._settle(self._unsettled_s)
             self._unsettled_s = 0.0
+        return bought_kwh
 
     def _draw(self, tap_litres: float) -> None:
         layers, inlet_c, stirred = self.layers_c, self.inlet_c, self._stirred
@@ -125,13 +126,13 @@ class LayeredTank:
             if stirred > 1:
                 layers[:stirred] = [sum(layers[:stirred]) / stirred] * stirred
 
-    def _heat(self, seconds: float) -> None:
+    def _heat(self, seconds: float) -> float:
         layers, first = self.layers_c, self._element
         level_c = layers[first]
         if level_c <= self.thermostat_c - self._hysteresis_k:
             self._thermostat_closed = True
         if not self._thermostat_closed:
-            return
+            return 0.0
         # Heat fills the profile from the element up, as water fills a sloping basin.
         offered = left = self.power_w * seconds / 3.6e6 / self._layer_kwh_per_k
         stop = first + 1
@@ -150,7 +151,7 @@ class LayeredTank:
             level_c += (layers[stop] - level_c) / (stop - first + 1)
             stop += 1
         layers[first:stop] = [level_c] * (stop - first)
-        self.energy_kwh += (offered - left) * self._layer_kwh_per_k
+        return (offered - left) * self._layer_kwh_per_k
 
     def _settle(self, seconds: float) -> None:
         layers, room_c = self.layers_c, self.room_c
