@@ -155,6 +155,10 @@ class Guards:
         gap_k = _GAP_K / 2 if low.height > UPPER_HALF else _GAP_K
         return low.c < target_c - (0 if self.on else gap_k)
 
+    def may_be_full(self) -> bool:
+        """Whether the tank's own thermostat could be open, for all that the sensors show."""
+        return not self.low or self.element.is_warm(self.low.c or 0, self.peak_c or 0)
+
     def _forbids(self, now: int | None, stop: str) -> str:
         """The reasons that outrank a minimum run."""
         if self.limit.unseen(self.on):

@@ -59,12 +59,16 @@ class Element:
         self._unanswered_s = min(self._unanswered_s + heated_s, _DEAD_S)
         self._unanswered_k = max(0, self._unanswered_k + heated_s * self._k_per_s - drained_k)
 
+    def is_warm(self, low_c: float, top_c: float) -> bool:
+        """Whether the water is as an open thermostat would leave it."""
+        return low_c > max(self.min_c + _WARM_K, top_c - _LAYERED_K)
+
     def follow_sensor(
         self, low: "Sensor", top_c: float, seconds: int, on: bool, metered: bool
     ) -> bool:
         """Watch what heating does to the lowest trusted sensor. Return whether that makes sense."""
         low_c = low.c or 0.0
-        warm = low_c > max(self.min_c + _WARM_K, top_c - _LAYERED_K)
+        warm = self.is_warm(low_c, top_c)
         self._follow_moves(low_c, seconds, on, warm)
         # Before the sensor can rise, the water below it has to catch up.
         quiet_k, below_k = self.quiet_s * self._k_per_s, low.height * (low_c - _INLET_C)
