@@ -16,6 +16,7 @@ from spotheat_host.cli import main
 from spotheat_host.deploy import deployment, keyring, link
 from spotheat_host.deploy.boards import board_names, load_board
 from spotheat_host.deploy.bundle import build_bundle
+from spotheat_host.micropython import compile_source
 from spotheat_host.virtual import lan, rig
 from spotheat_host.virtual.rig import virtual_board
 
@@ -36,7 +37,7 @@ def test_a_new_board_gets_the_bundle_and_fetches_prices(kind, deploy, settings_f
         assert "It is running" in printed
         assert lan.PASSWORD not in printed
         board.run_until(lambda: board.evaluate(f"{UNIT}.fetcher.status()['last_success']"), 600)
-        assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"]
+        assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"] * 2
         assert board.evaluate(f"{UNIT}.boots['strikes']") == 0
         files = board.flash.read_files()
     assert firmware_folder(files, "spotheat-a") == build_bundle()
@@ -55,9 +56,7 @@ def test_a_running_board_keeps_settings_and_state_and_loses_stale_files(kind, de
         before_kwh = board.status()["energy_kwh"]
         status, printed = deploy(board)
         assert status == 0, printed
-        assert [cause for _, cause in board.resets if cause != "soft"] == [
-            "reset"
-        ]  # the watchdog stayed quiet
+        assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"] * 2
         assert board.evaluate(f"{UNIT}.settings.tank.litres") == 123
         assert board.status()["energy_kwh"] >= before_kwh > 0.5
         files = board.flash.read_files()
@@ -97,8 +96,11 @@ def test_erase_forgets_settings_and_state_but_not_the_identity(deploy):
 
 def test_questions_find_the_sensors_and_ask_again_after_a_bad_answer(deploy, monkeypatch):
     name = "Café \"☕\" '); x=(' 🔥"
-    answers = [name, "pass word", "Mars", "at", "0,15", "many", "150", "2", "2500", "y", "", "0.8"]
-    monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*answers, "7", "0.25", ""])))
+    place = ["Mars", "britain", "15", "11"]
+    tank = ["many", "150", "0,05", "2,5", "3", "y", "", "0.8", "7", "0.25"]
+    tariff = ["", "15", "", "0,15", "5"]
+    answers = [*place, *tank, *tariff, name, "pass word", ""]
+    monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join(answers)))
     with virtual_board(blank=True, files={"main.py": b"print('my program')"}) as board:
         board.lan.networks = {name: "pass word"}
         board.home.tank.advance(60, False, 200)  # so that the lower sensor is the colder
@@ -109,8 +111,16 @@ def test_questions_find_the_sensors_and_ask_again_after_a_bad_answer(deploy, mon
         low, high = board.home.sensor_ids
     stored = unseal(files["data/settings.json"])
     assert stored["sensors"] == [{"id": high, "height": 0.8}, {"id": low, "height": 0.25}]
-    assert stored["tank"] == {"litres": 150, "power_w": 2500, "mixing_valve": True, "max_c": 75}
-    assert (stored["prices"], stored["tariff"]) == ({"zone": "AT"}, {"fee_per_kwh": 0.15})
+    assert stored["tank"] == {
+        "litres": 150,
+        "power_w": 2500,
+        "people": 3,
+        "mixing_valve": True,
+        "max_c": 75,
+    }
+    assert "11  Great Britain: Southern England" in printed and stored["prices"] == {"zone": "GB-H"}
+    assert "15 GBP per kWh, which is very much" in printed
+    assert stored["tariff"] == {"spot": True, "fee_per_kwh": 0.15, "vat_percent": 5}
     assert files["main.py.before-spotheat"] == b"print('my program')"
 
 
@@ -139,6 +149,68 @@ def test_a_bundle_that_does_not_load_is_not_started(deploy, monkeypatch):
         assert status == 1 and "does not load" in printed
         board.run(300)
         assert board.evaluate(f"[{UNIT}.slot, {UNIT}.steps > 0]") == ["spotheat-a", True]
+
+
+def with_app(source):
+    return {**build_bundle(), "spotheat/app.mpy": compile_source(source, "spotheat.app")}
+
+
+CRASHES = "def run(slot, on_trial):\n    raise ValueError('hunter2')"
+HANGS = "import time\ndef run(slot, on_trial):\n    while True: time.sleep_ms(100)"
+
+
+@pytest.mark.parametrize(
+    ("source", "fault"),
+    [(CRASHES, 'ValueError in "spotheat.app", line 2'), (HANGS, "restarted by itself")],
+    ids=["crashes", "hangs"],
+)
+def test_a_firmware_that_does_not_start_is_named_and_all_is_taken_back(
+    deploy, monkeypatch, settings_file, tmp_path, source, fault
+):
+    monkeypatch.setattr(deployment, "build_bundle", lambda: with_app(source))
+    keyring.save_key(tmp_path / "keys", "spotheat-demo", bytes(32))
+    with virtual_board({"tank": {"litres": 123}}) as board:
+        board.run(600)
+        before = board.flash.read_files()
+        status, printed = deploy(board, "--settings", settings_file, "--erase", "--new-key")
+        assert status == 1 and "installed" not in printed and "hunter2" not in printed
+        assert fault in one_line(printed) and "runs as before" in printed
+        board.run(300)
+        assert board.status()["alarms"] == []
+        after = board.flash.read_files()
+    for path in ("slot", "data/settings.json", "data/identity.json"):
+        assert after[path] == before[path]
+    assert after["data/events.log"].startswith(before["data/events.log"])
+    assert keyring.load_key(tmp_path / "keys", "spotheat-demo") == bytes(32)
+
+
+def test_a_new_board_that_does_not_start_stays_off_and_keeps_the_settings(
+    deploy, monkeypatch, settings_file
+):
+    with virtual_board(blank=True) as board:
+        with monkeypatch.context() as patch:
+            patch.setattr(deployment, "build_bundle", lambda: with_app(CRASHES))
+            status, printed = deploy(board, "--settings", settings_file)
+        assert status == 1 and "did not start: ValueError" in one_line(printed)
+        assert "main.py" not in board.flash.read_files() and not board.home.relay_on
+        status, printed = deploy(board)
+        assert status == 0 and "Keeping the board's settings" in printed
+
+
+def test_a_leaked_key_and_set_up_password_are_replaced(deploy, tmp_path):
+    keyring.save_key(tmp_path / "keys", "spotheat-demo", bytes(32))
+    with virtual_board({"tariff": {"fee_per_kwh": 12}}) as board:
+        board.lan.networks[lan.SSID] = "changed"
+        status, printed = deploy(board, "--new-key", "--new-setup-password")
+        files = board.flash.read_files()
+    assert status == 0, printed
+    identity = unseal(files["data/identity.json"])
+    assert files["data/identity.spare.json"] == files["data/identity.json"]
+    assert keyring.load_key(tmp_path / "keys", "spotheat-demo").hex() == identity["key"]
+    assert (tmp_path / "keys" / "spotheat-demo.json").stat().st_mode & 0o077 == 0
+    assert identity["key"] != "00" * 32 and identity["key"] not in printed
+    assert rig.SETUP_PASSWORD != identity["setup_password"] in printed
+    assert "Warning: The tariff has 12 EUR" in printed and "refuses the password" in printed
 
 
 def one_line(printed):

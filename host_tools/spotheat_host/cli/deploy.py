@@ -2,11 +2,13 @@
 
 The board keeps its settings, what it has learned and its pins, unless an option says otherwise.
 A board without settings gets them from --settings, from a phone, or from a few questions.
+On a board without MicroPython, it offers to install that first.
 """
 
 import argparse
 from pathlib import Path
 
+from spotheat_host.cli._roots import add_root_option
 from spotheat_host.deploy.boards import board_names
 
 
@@ -21,6 +23,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add("--erase", action="store_true", help="forget the settings and all that was learned")
     add("--new-password", action="store_true", help="ask for a new password for the page")
+    add("--new-setup-password", action="store_true", help="replace the set-up network's password")
+    add("--new-key", action="store_true", help="replace the key that signs the unit's updates")
     add("--relay-pin", metavar="N", type=int, help="GPIO of the relay")
     add(
         "--relay-active-low",
@@ -30,13 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--sensor-pin", metavar="N", type=int, help="GPIO of the sensors' data wire")
     add("--id", metavar="NAME", help="the unit's name on the network and in a fleet")
     add("--keys", metavar="FOLDER", type=Path, help="where the units' update keys are kept")
+    add_root_option(parser, "for your own broker or price server")
     add(
-        "--root",
+        "--micropython",
         metavar="FILE",
         type=Path,
-        action="append",
-        default=[],
-        help="also trust this root certificate, for your own broker or price server",
+        help="on a board without MicroPython, install this .uf2 or .bin in place of a download",
     )
 
 
@@ -52,6 +55,9 @@ def run(args: argparse.Namespace) -> int:
             phone_setup=args.phone_setup,
             erase=args.erase,
             new_password=args.new_password,
+            new_setup_password=args.new_setup_password,
+            new_key=args.new_key,
+            micropython=args.micropython,
             relay_pin=args.relay_pin,
             sensor_pin=args.sensor_pin,
             relay_active_low=args.relay_active_low,

@@ -1,6 +1,7 @@
 """One whole deploy, from the checks to the restart."""
 
 import secrets
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -8,17 +9,17 @@ from typing import Any
 from spotheat import VERSION
 from spotheat.keys import hash_password
 from spotheat.settings import Settings, SettingsError
-from spotheat_host.deploy import install, keyring, layout, probe, questions
+from spotheat_host.deploy import first_start, fit, install, keyring, layout, probe, questions
 from spotheat_host.deploy.boards import BoardType, load_board
 from spotheat_host.deploy.bundle import build_bundle
-from spotheat_host.deploy.link import Link, connect, hears
+from spotheat_host.deploy.diagnosis import wifi_advice
+from spotheat_host.deploy.interpreter import open_or_install
+from spotheat_host.deploy.link import Link
 from spotheat_host.deploy.roots import read_root
 from spotheat_host.errors import UserError
 from spotheat_host.settings_file import read_settings
 
 _ANSWERING_S = 3600
-_START_S = 20
-_HEAP_FOR_EVERYTHING_KB = 180
 
 
 @dataclass(frozen=True)
@@ -31,6 +32,9 @@ class Request:
     phone_setup: bool = False
     erase: bool = False
     new_password: bool = False
+    new_setup_password: bool = False
+    new_key: bool = False
+    micropython: Path | None = None
     relay_pin: int | None = None
     sensor_pin: int | None = None
     relay_active_low: bool | None = None
@@ -49,53 +53,91 @@ def deploy(request: Request) -> None:
     files = dict(map(read_root, request.roots))
     bundle = build_bundle()
 
-    with connect(request.port) as link:
+    link, board_name = open_or_install(request.port, request.board, request.micropython)
+    with link:
         link.forget_firmware()
-        board = probe.identify(link, request.board)
+        board = probe.identify(link, board_name)
         board = board.rewired(request.relay_pin, request.sensor_pin, request.relay_active_low)
-        print(
-            f"{board.title} on {link.port}: relay on pin {board.relay_pin}, "
-            f"sensors on pin {board.sensor_pin}."
-        )
+        print(f"{board.title} on {link.port}. {fit.what_fits(board)}")
         identity = _identity(link, request)
         files |= layout.stored_files("identity", identity)
         raw, new_password = _choose_settings(link, board, request, given)
         if raw is not None:
             files |= layout.stored_files("settings", raw)
+        settings = Settings.from_dict(raw or {})
 
         slot = install.install_bundle(link, bundle, print)
         install.try_bundle(link, slot, raw)
-        if request.erase:
-            install.erase_data(link)
         # Shown before the switch: once the hash is stored, nothing can tell the password again.
         if new_password:
             print(f"Password for the page (note it now): {new_password}")
-        for backup in install.activate(link, board, slot, files):
-            print(f"The board's earlier file is kept as {backup}.")
+        _change_over(link, board, slot, files, request.erase)
         keyring.save_key(request.keys, identity["id"], bytes.fromhex(identity["key"]))
-    print(f"spotheat {VERSION} is verified and installed as {identity['id']}.")
-    settings = Settings.from_dict(raw or {})
-    if not hears(link.port, b"spotheat is running", _START_S):
-        print("The board was not heard starting. Switch it off and on, then run `spotheat doctor`.")
-    elif not settings.wifi.ssid:
-        print("It is running, and waits to be set up from a phone at http://192.168.4.1/")
-    elif settings.web.enabled:
-        print(f"It is running. Its page will be at http://{identity['id']}.local/")
+        if request.new_key:
+            print(f"The unit has a new update key. Your copy is in {request.keys}.")
+        asked_for = request.new_setup_password or request.new_password
+        if asked_for or new_password or not settings.wifi.ssid:
+            password = identity["setup_password"]
+            print(f"Set-up network {identity['id']}, password (note it): {password}")
+        _hand_over(link, settings, identity["id"])
+
+
+def _change_over(
+    link: Link, board: BoardType, slot: str, files: dict[str, bytes], erase: bool
+) -> None:
+    """Keep the new firmware and files only once they have been seen to start."""
+    changeover = install.Changeover(link, board, slot)
+    for backup in changeover.set_other_program_aside():
+        print(f"The board's earlier file is kept as {backup}.")
+    if erase:
+        changeover.erase_data()
+    changeover.begin(files)
+    print("Starting it ...")
+    fault = first_start.check_start(link, slot)
+    link.forget_firmware()
+    if not fault:
+        changeover.keep()
+        return
+    changeover.undo()
+    if not changeover.has_way_back:
+        state = "The relay stays off, and the board keeps your settings for the next deploy"
+    elif first_start.return_to_work(link, has_wifi=False).turns:
+        state = "The board runs as before, with its earlier settings and passwords"
     else:
-        print("It is running.")
-    if request.new_password or new_password or not settings.wifi.ssid:
-        print(f"Set-up network {identity['id']}, password (note it): {identity['setup_password']}")
+        state = "All is back as it was, but that does not run either: use the bypass switch"
+    raise UserError(f"spotheat {VERSION} did not start: {fault}. {state}. Please report this.")
+
+
+def _hand_over(link: Link, settings: Settings, unit_id: str) -> None:
+    heard = first_start.return_to_work(link, bool(settings.wifi.ssid))
+    if not heard.turns:
+        raise UserError(
+            f"the firmware started once, but not again ({heard.fault or 'it says nothing'}); "
+            "switch the board off and on, and run `spotheat doctor`"
+        )
+    print(f"spotheat {VERSION} is installed as {unit_id}. It is running.")
+    address = heard.events.get("wifi-joined")
+    if not settings.wifi.ssid:
+        print("It waits to be set up from a phone at http://192.168.4.1/")
+    elif not address:
+        advice = wifi_advice(heard.events.get("wifi-failed", ""))
+        print(f"Warning: It is not on your Wi-Fi yet. {advice}")
+    elif settings.web.enabled:
+        print(f"Its page is at http://{unit_id}.local/ and http://{address}/")
 
 
 def _identity(link: Link, request: Request) -> dict[str, Any]:
-    """A unit keeps its identity for life, unless it is given another id."""
-    identity: dict[str, Any] | None = probe.read_stored(link, "identity")
-    if identity is None:
-        identity = layout.identity(
-            f"spotheat-{secrets.token_hex(3)}", secrets.token_hex(32), keyring.random_password()
-        )
+    """A unit keeps its identity for life, but for what the request replaces."""
+    fresh = layout.identity(
+        f"spotheat-{secrets.token_hex(3)}", secrets.token_hex(32), keyring.random_password()
+    )
+    identity: dict[str, Any] = probe.read_stored(link, "identity") or fresh
     identity["id"] = request.unit_id or identity["id"]
     keyring.check_free(request.keys, identity["id"], bytes.fromhex(identity["key"]))
+    if request.new_key:
+        identity["key"] = fresh["key"]
+    if request.new_setup_password:
+        identity["setup_password"] = fresh["setup_password"]
     return identity
 
 
@@ -111,13 +153,17 @@ def _choose_settings(
             return None, None
         link.run("", patience_s=_ANSWERING_S)
         raw = questions.ask_settings(sensors_c)
+        if not fit.has_room_for_page(board):
+            raw["web"] = {"enabled": False}
     elif given is None:
         print("Keeping the board's settings.")
     try:
         settings = Settings.from_dict(raw)
     except SettingsError as error:
         raise UserError(f"the board's settings do not fit: {error}; pass --settings FILE") from None
-    _warn(settings, sensors_c, board)
+    _describe(settings, board)
+    for warning in _warnings(settings, sensors_c, board):
+        print(f"Warning: {warning}")
 
     password_hash = settings.web.password_hash or (stored or {}).get("web", {}).get("password_hash")
     made_up = None
@@ -134,20 +180,33 @@ def _choose_settings(
     }, made_up
 
 
-def _warn(settings: Settings, sensors_c: dict[str, float | None], board: BoardType) -> None:
-    tank = settings.tank
-    print(f"Tank: {tank.litres:g} litres, {tank.power_w:g} W, {tank.min_c:g} to {tank.max_c:g} °C.")
-    absent = [sensor.id for sensor in settings.sensors if sensor.id and sensor.id not in sensors_c]
-    if absent or len(sensors_c) != len(settings.sensors) or not sensors_c:
-        print(
-            f"Warning: the settings name {len(settings.sensors)} sensors, and pin "
-            f"{board.sensor_pin} has {', '.join(sensors_c) or 'none'}. Without a working one, "
-            "only the tank's own thermostat limits the heat."
+def _describe(settings: Settings, board: BoardType) -> None:
+    tank, switch = settings.tank, settings.switch
+    relay = f"at {switch.host}" if switch.kind else f"on pin {board.relay_pin}"
+    print(
+        f"Tank: {tank.litres:g} litres, {tank.power_w:g} W, {tank.min_c:g} to {tank.max_c:g} °C, "
+        f"with the relay {relay}."
+    )
+
+
+def _warnings(
+    settings: Settings, sensors_c: dict[str, float | None], board: BoardType
+) -> Iterator[str]:
+    yield from settings.warnings
+    wired = [sensor for sensor in settings.sensors if not sensor.probe]
+    absent = [sensor.id for sensor in wired if sensor.id and sensor.id not in sensors_c]
+    if absent or len(sensors_c) != len(wired):
+        yield (
+            f"The settings name {len(wired)} sensors on the board, and pin {board.sensor_pin} has "
+            f"{', '.join(sensors_c) or 'none'}. Without a working one, only the tank's own "
+            "thermostat limits the heat."
         )
-    if board.heap_kb < _HEAP_FOR_EVERYTHING_KB and (settings.web.enabled or settings.mqtt.host):
-        print(
-            f"Warning: the {board.title} may lack the memory for the page or MQTT. Run `spotheat "
-            "doctor` tomorrow; if it says so, set web.enabled to false."
+    elif not settings.sensors:
+        yield (
+            "With no sensor, only the tank's own thermostat limits the heat. "
+            f"Set it to {settings.tank.max_c:g} °C."
         )
+    if lack := fit.too_much(board, settings):
+        yield lack
     if settings.tariff.spot and not settings.prices.zone:
-        print("Warning: without prices.zone there are no prices, and it works as a thermostat.")
+        yield "Without prices.zone there are no prices, and it works as a thermostat."

@@ -29,6 +29,11 @@ def stamp(moment: int) -> str:
     return f"{datetime.fromtimestamp(moment, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
+def wifi_advice(problem: str) -> str:
+    """For the code with which the firmware names a failure to join."""
+    return _WIFI_PROBLEMS.get(problem, "Run `spotheat doctor` if its LED keeps blinking twice.")
+
+
 def diagnose(found: Examination) -> list[Finding]:
     checks = (_firmware, _sensors, _network, _heap, _resets)
     return [finding for check in checks for finding in check(found)]

@@ -4,6 +4,7 @@ import json
 import os
 import re
 import secrets
+import tempfile
 from pathlib import Path
 
 import platformdirs
@@ -48,14 +49,15 @@ def check_free(folder: Path, unit_id: str, key: bytes) -> None:
     if load_key(folder, unit_id) not in (None, key):
         raise UserError(
             f"{_path(folder, unit_id)} holds the key of another unit called {unit_id}; choose "
-            "another --id, or remove that file if the other unit is gone"
+            "another --id, or remove that file if that unit is gone or has a new key"
         )
 
 
 def save_key(folder: Path, unit_id: str, key: bytes) -> None:
-    check_free(folder, unit_id, key)
+    """In place of any earlier one."""
     path = _path(folder, unit_id)
-    if not path.exists():
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        with open(os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "w") as file:
-            json.dump({"version": 1, "key": key.hex()}, file)
+    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    # Such a file is its owner's alone from the start.
+    with tempfile.NamedTemporaryFile("w", dir=folder, delete=False) as file:
+        json.dump({"version": 1, "key": key.hex()}, file)
+    os.replace(file.name, path)

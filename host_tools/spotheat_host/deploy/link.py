@@ -20,6 +20,7 @@ _COMMAND_TIMEOUT_S = 120
 _PROMPT_TIMEOUT_S = 18
 _FEED_PERIOD_S = 2
 _PATIENCE_S = 300
+_LISTEN_EVERY_S = 0.05
 
 # A watchdog cannot be stopped, so a timer feeds it. That ends by itself some minutes after our
 # last command, so that a board that was left halfway goes back to heating.
@@ -55,13 +56,46 @@ class BoardError(UserError):
     """Code failed on the board."""
 
 
-class Link:
-    """A board at its prompt, with the relay off and the watchdog fed."""
+class NoMicroPython(UserError):
+    """No board is found, or none that answers as MicroPython does."""
 
-    def __init__(self, transport: Any, port: str) -> None:
+
+class Link:
+    """A board's serial port. At its prompt the relay is off and the watchdog fed."""
+
+    def __init__(self, port: str) -> None:
         self.port = port
-        self._transport = transport
-        self._lost = False
+        self._transport: Any = None
+        self._at_prompt = False
+        self._open()
+
+    def __enter__(self) -> "Link":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """The board goes back to work."""
+        self.restart()
+        self.close()
+
+    def take_over(self) -> None:
+        """Stop what runs on the board, and leave its objects as they are."""
+        # mpremote gives up after ten silent seconds, which is less than a DNS look-up can take.
+        deadline_s = time.monotonic() + _PROMPT_TIMEOUT_S
+        while not self._at_prompt:
+            try:
+                self._open()
+                with contextlib.redirect_stdout(io.StringIO()):
+                    self._transport.enter_raw_repl(soft_reset=False)
+                self._at_prompt = True
+            except (TransportError, OSError) as error:
+                if time.monotonic() > deadline_s:
+                    raise NoMicroPython(
+                        f"no MicroPython answers on {self.port}; reset the board and try again"
+                    ) from None
+                if isinstance(error, OSError):  # the board has just reset
+                    self.close()
+                time.sleep(_LISTEN_EVERY_S)
+        self.run(_TAKE_OVER + _RELAY_OFF)
 
     def run(self, code: str, patience_s: int = _PATIENCE_S) -> str:
         """Run `code` and return what it printed. The board restarts `patience_s` later."""
@@ -118,9 +152,40 @@ class Link:
         self.run(f"sys.path.insert(0, {slot.decode()!r})")
 
     def restart(self) -> None:
-        if not self._lost:
+        if self._at_prompt:
             with contextlib.suppress(UserError), self._talking():
                 self._transport.exec_raw_no_follow(_RESET)
+        self._at_prompt = False
+
+    def listen(self) -> Iterator[str]:
+        """The lines that a running board prints, without end; "" while it prints none.
+
+        The port stays open, since opening one resets some boards. Where the chip itself does the
+        USB, though, the port vanishes for a moment at each reset.
+        """
+        unfinished = b""
+        while True:
+            try:
+                self._open()
+                unfinished += self._transport.serial.read(self._transport.serial.in_waiting)
+            except (TransportError, OSError):
+                self.close()
+            *lines, unfinished = unfinished[-4096:].split(b"\n")
+            yield from (line.decode(errors="replace").rstrip() for line in lines)
+            yield ""
+            time.sleep(_LISTEN_EVERY_S)
+
+    def close(self) -> None:
+        if self._transport:
+            with contextlib.suppress(OSError):
+                self._transport.close()
+            self._transport.serial.close()
+        self._transport = None
+
+    def _open(self) -> None:
+        if not self._transport:
+            with contextlib.redirect_stdout(io.StringIO()):
+                self._transport = SerialTransport(self.port, timeout=_READ_TIMEOUT_S)
 
     @contextlib.contextmanager
     def _talking(self) -> Iterator[None]:
@@ -130,17 +195,21 @@ class Link:
         except (TransportError, OSError) as error:
             if getattr(error, "errno", None) == errno.ENOSPC:
                 raise BoardError("the board's flash is full; remove files of your own") from None
-            self._lost = True
+            self._at_prompt = False
             # mpremote's own text can quote what was sent, and that may be a password.
             raise UserError(
                 f"lost the board on {self.port}; check the cable and run the command again"
             ) from None
 
 
+def usb_ports() -> list[str]:
+    return sorted(port.device for port in serial.tools.list_ports.comports() if port.vid)
+
+
 def find_port() -> str:
-    ports = sorted(port.device for port in serial.tools.list_ports.comports() if port.vid)
+    ports = usb_ports()
     if not ports:
-        raise UserError(
+        raise NoMicroPython(
             "no board found on USB; plug it in with a data cable, or name it with --port"
         )
     if len(ports) > 1:
@@ -161,59 +230,16 @@ def _why_not_open(port: str) -> str:
     return f"{port} is busy; close the program that uses it, such as Thonny or a serial monitor"
 
 
-def _interrupt(transport: Any) -> None:
-    """mpremote gives up after ten silent seconds, which is less than a DNS look-up can take."""
-    deadline_s = time.monotonic() + _PROMPT_TIMEOUT_S
-    while True:
-        try:
-            with contextlib.redirect_stdout(io.StringIO()):
-                transport.enter_raw_repl(soft_reset=False)
-            return
-        except TransportError:
-            if time.monotonic() > deadline_s:
-                raise
-
-
-@contextlib.contextmanager
-def connect(port: str | None) -> Iterator[Link]:
-    """Stop what runs on the board, and restart the board afterwards."""
+def connect(port: str | None) -> Link:
+    """The board at its prompt."""
     port = port or find_port()
     try:
-        with contextlib.redirect_stdout(io.StringIO()):
-            transport = SerialTransport(port, timeout=_READ_TIMEOUT_S)
+        link = Link(port)
     except (TransportError, ValueError):
         raise UserError(_why_not_open(port)) from None
     try:
-        try:
-            _interrupt(transport)
-        except (TransportError, OSError):
-            raise UserError(
-                f"no MicroPython answers on {port}; reset the board and try again, or install "
-                "MicroPython from micropython.org/download"
-            ) from None
-        link = Link(transport, port)
-        try:
-            link.run(_TAKE_OVER + _RELAY_OFF)
-            yield link
-        finally:
-            link.restart()
-    finally:
-        with contextlib.suppress(OSError):
-            transport.close()
-        transport.serial.close()
-
-
-def hears(port: str, words: bytes, within_s: float) -> bool:
-    """Whether the board prints `words`. A USB port vanishes for a moment when the board resets."""
-    deadline_s = time.monotonic() + within_s
-    heard = b""
-    while time.monotonic() < deadline_s:
-        try:
-            with serial.serial_for_url(port, baudrate=115200, timeout=0.2) as line:
-                while time.monotonic() < deadline_s:
-                    heard = heard[-len(words) :] + line.read(256)
-                    if words in heard:
-                        return True
-        except OSError:
-            time.sleep(0.3)
-    return False
+        link.take_over()
+    except BaseException:
+        link.__exit__()
+        raise
+    return link

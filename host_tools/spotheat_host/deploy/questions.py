@@ -1,103 +1,129 @@
-"""The few questions that make a first settings file."""
+"""The few questions that make a first settings file: place, relay, tank, tariff and Wi-Fi."""
 
-import getpass
-import sys
+import copy
+import re
 from collections.abc import Callable
 from typing import Any
 
-from spotheat.feeds import zones
-from spotheat.settings import SCALDING_C, Settings, SettingsError
-from spotheat_host.errors import UserError
+from spotheat.settings import SCALDING_C, Settings
+from spotheat_host.deploy.asking import ask, ask_until_good, confirm, yes_or_no
+from spotheat_host.places import PLACES, matching_zones
 
 SHORTEST_PASSWORD = 8
 
-
-def _ask(question: str, hidden: bool = False) -> str:
-    try:
-        if hidden and sys.stdin.isatty():
-            return getpass.getpass(question + ": ")
-        return input(question + ": ")
-    except EOFError:
-        raise UserError(
-            "the questions got no answers; run this in a terminal, or pass --settings FILE "
-            "or --phone-setup"
-        ) from None
+_MOST_SENSORS = 4
+_MOST_PLACES_SHOWN = 14  # Great Britain's
 
 
 def _number(answer: str) -> float:
-    try:
-        return float(answer.replace(",", "."))
-    except ValueError:
-        raise ValueError("Please type a number") from None
+    if not re.fullmatch(r"-?\d*[.,]?\d+", answer.strip()):
+        raise ValueError("Please type a number, without its unit")
+    return float(answer.replace(",", "."))
 
 
-def _yes(answer: str) -> bool:
-    if answer.lower() not in ("y", "yes", "n", "no"):
-        raise ValueError("Please type y or n")
-    return answer.lower().startswith("y")
+def _watts(answer: str) -> float:
+    """A type plate gives kW or W, and no heater has under 100 W or over 100 kW."""
+    number = _number(answer)
+    return round(number * 1000) if number < 100 else number
+
+
+def _zone(answer: str) -> str:
+    zones = matching_zones(answer)
+    if not 0 < len(zones) <= _MOST_PLACES_SHOWN:
+        countries = dict.fromkeys(place.partition(":")[0] for place in PLACES.values())
+        raise ValueError(f"spotheat has prices for {', '.join(countries)}")
+    if len(zones) == 1:
+        return zones[0]
+    for number, zone in enumerate(zones, 1):
+        print(f"  {number:2}  {PLACES[zone]}")
+
+    def chosen(answer: str) -> str:
+        if not (answer.strip().isdecimal() and 1 <= int(answer) <= len(zones)):
+            raise ValueError(f"Please type a number from 1 to {len(zones)}")
+        return zones[int(answer) - 1]
+
+    return ask_until_good("Which of these", chosen)
 
 
 def _ask_into(
     raw: dict[str, Any],
-    place: dict[str, Any],
+    section: dict[str, Any],
     name: str,
     question: str,
-    convert: Callable[[str], Any],
+    convert: Callable[[str], Any] = _number,
     default: str | None = None,
     hidden: bool = False,
 ) -> None:
-    """Ask until the answer, put into `place` within `raw`, passes the settings' own checks."""
-    while True:
-        answer = _ask(question + (f" [{default}]" if default else ""), hidden)
-        if not answer and default is None:
-            continue
-        try:
-            place[name] = convert(answer or default or "")
-            Settings.from_dict(raw)
-            return
-        except (SettingsError, ValueError) as error:
-            print(f"  {error}.")
+    """Ask until the answer, put into `section` of `raw`, passes the settings' own checks."""
+    before = copy.deepcopy(raw)
+    before["sensors"] = [sensor for sensor in before["sensors"] if "height" in sensor]
+    known_doubts = Settings.from_dict(before).warnings
+
+    def take(answer: str) -> None:
+        section[name] = convert(answer)
+        for doubt in Settings.from_dict(raw).warnings:
+            if doubt not in known_doubts and not confirm(f"  {doubt} Keep your answer?", "n"):
+                raise ValueError("Then once more")
+
+    ask_until_good(question, take, default, hidden)
 
 
 def ask_settings(sensors_c: dict[str, float | None]) -> dict[str, Any]:
     """`sensors_c` holds the sensors found on the board, with their temperatures."""
-    raw: dict[str, Any] = {"wifi": {}, "prices": {}, "tank": {}, "tariff": {}, "sensors": []}
-    wifi, prices, tank, tariff = raw["wifi"], raw["prices"], raw["tank"], raw["tariff"]
-    _ask_into(raw, wifi, "ssid", "Wi-Fi network (2.4 GHz)", str)
-    _ask_into(raw, wifi, "password", "Wi-Fi password", str, "", hidden=True)
-    by_capitals = {zone.upper(): zone for zone in zones.names()}
-    print("Price zones:", " ".join(zones.names()))
-    _ask_into(
-        raw, prices, "zone", "Your zone", lambda zone: by_capitals.get(zone.strip().upper(), zone)
-    )
-    currency = Settings.from_dict(raw).prices.active_currency
-    _ask_into(
-        raw, tariff, "fee_per_kwh", f"Fees on the spot price, in {currency}/kWh", _number, "0.12"
-    )
-    _ask_into(raw, tank, "litres", "Tank volume in litres", _number)
-    _ask_into(raw, tank, "power_w", "Heater power in watts", _number)
-    _ask_into(raw, tank, "mixing_valve", "Does a mixing valve protect every tap? (y/n)", _yes, "n")
-    if tank["mixing_valve"]:
-        _ask_into(raw, tank, "max_c", "Hottest tank temperature in °C", _number, "75")
-    else:
-        print(f"The tank will stay at or below {SCALDING_C} °C.")
+    raw: dict[str, Any] = {"prices": {}, "sensors": [], "tank": {}, "tariff": {}, "wifi": {}}
+    _ask_into(raw, raw["prices"], "zone", "Your country, in English", _zone)
+    print(f"Prices will be those of {PLACES[raw['prices']['zone']]}.")
+    _ask_tank(raw)
+    _ask_sensors(raw, sensors_c)
+    _ask_tariff(raw)
+    _ask_into(raw, raw["wifi"], "ssid", "Wi-Fi network (2.4 GHz)", str)
+    _ask_into(raw, raw["wifi"], "password", "Wi-Fi password", str, "", hidden=True)
+    return raw
 
-    print(f"Sensors found: {len(sensors_c)}. The warmer of two is usually the higher.")
-    for rom, celsius in sorted(sensors_c.items(), key=lambda found: -(found[1] or 0))[:4]:
+
+def _ask_tank(raw: dict[str, Any]) -> None:
+    tank = raw["tank"]
+    _ask_into(raw, tank, "litres", "Tank volume in litres")
+    _ask_into(raw, tank, "power_w", "Heater power from its type plate, in kW or W", _watts)
+    _ask_into(raw, tank, "people", "How many people use the hot water")
+    question = "Does a mixing valve protect every tap? (y/n)"
+    _ask_into(raw, tank, "mixing_valve", question, yes_or_no, "n")
+    if tank["mixing_valve"]:
+        _ask_into(raw, tank, "max_c", "Hottest tank temperature in °C", default="75")
+    else:
+        print(f"The tank's limit is {SCALDING_C} °C, since hotter water scalds.")
+
+
+def _ask_sensors(raw: dict[str, Any], sensors_c: dict[str, float | None]) -> None:
+    if sensors_c:
+        print(f"Sensors on the board: {len(sensors_c)}. The warmer of two is usually the higher.")
+    warmest_first = sorted(sensors_c, key=lambda rom: -(sensors_c[rom] or 0))
+    for rom in warmest_first[: _MOST_SENSORS - len(raw["sensors"])]:
         sensor = {"id": rom}
         raw["sensors"].append(sensor)
-        reading = "no reading" if celsius is None else f"{celsius:.1f} °C"
+        reading = "no reading" if sensors_c[rom] is None else f"{sensors_c[rom]:.1f} °C"
         question = f"Height of sensor {rom} ({reading}), from 0 at the bottom to 1 at the top"
-        _ask_into(raw, sensor, "height", question, _number)
-    return raw
+        _ask_into(raw, sensor, "height", question)
+
+
+def _ask_tariff(raw: dict[str, Any]) -> None:
+    tariff = raw["tariff"]
+    per_kwh = f"in {Settings.from_dict(raw).prices.active_currency} per kWh"
+    _ask_into(raw, tariff, "spot", "Does your price follow the spot market? (y/n)", yes_or_no, "y")
+    what = "Grid fees and levies on top of it" if tariff["spot"] else "Your price"
+    _ask_into(raw, tariff, "fee_per_kwh", f"{what}, before VAT, {per_kwh} (12 cents are 0.12)")
+    _ask_into(raw, tariff, "vat_percent", "VAT in percent", default="0")
+    if raw.get("meter", {}).get("kind"):
+        question = f"What exported solar power earns, {per_kwh}"
+        _ask_into(raw, tariff, "export_per_kwh", question, default="0")
 
 
 def ask_password() -> str:
     while True:
-        password = _ask("New password for the device's page", hidden=True)
+        password = ask("New password for the device's page", hidden=True)
         if len(password) < SHORTEST_PASSWORD:
             print(f"  It needs at least {SHORTEST_PASSWORD} characters.")
-        elif _ask("The same again", hidden=True) == password:
+        elif ask("The same again", hidden=True) == password:
             return password
         else:
             print("  The two differ.")

@@ -1,0 +1,82 @@
+"""Watching a board start, to tell whether its firmware really runs.
+
+What the board prints is not proof enough: a Pico's first lines are lost while its USB port comes
+back, and after a crash on trial it is the old firmware that says it is running. So the board is
+then stopped and asked which folder it runs, and what it has recorded.
+"""
+
+import re
+import time
+from dataclasses import dataclass, field
+
+from spotheat_host.deploy import probe
+from spotheat_host.deploy.link import Link
+
+_RUNNING = "spotheat is running"  # at each turn of the control loop, for two minutes
+_START_S = 180  # a board with little memory fetches prices first
+_TURNS = 2
+_TURNS_S = 6
+_JOIN_S = 45
+_TROUBLES = ("task-failed", "settings-refused", "safe-mode")
+
+
+@dataclass
+class Heard:
+    """What a board has printed since its restart."""
+
+    turns: int = 0
+    events: dict[str, str] = field(default_factory=dict)  # the latest detail of each code
+    crash: str = ""
+    _place: str = ""
+
+    def add(self, line: str) -> None:
+        if line.endswith(_RUNNING):
+            self.turns += 1
+        elif event := re.search(r"event (\S+) ?(.*)", line):
+            self.events[event[1]] = event[2]
+        elif place := re.match(r'  File ("[^"]+", line \d+)', line):
+            self._place = place[1]
+        elif self._place and (kind := re.match(r"\w+", line)):
+            self.crash = f"{kind[0]} in {self._place}"  # not its text, which could quote a secret
+            self._place = ""
+
+    @property
+    def fault(self) -> str:
+        restart = re.search(r"after (crash|watchdog) ?(.*)", self.events.get("started", ""))
+        troubles = [f"{code}: {self.events[code]}" for code in _TROUBLES if code in self.events]
+        return self.crash or (restart and (restart[2] or "it hung")) or "".join(troubles[:1])
+
+
+def check_start(link: Link, slot: str) -> str:
+    """Restart the board and stop it again. Returns what went wrong, or "" if `slot` ran well."""
+    heard = Heard()
+    link.restart()
+    deadline_s = time.monotonic() + _START_S
+    for line in link.listen():
+        heard.add(line)
+        if heard.turns:
+            deadline_s = min(deadline_s, time.monotonic() + _TURNS_S)
+        if heard.turns >= _TURNS or heard.fault or time.monotonic() > deadline_s:
+            break
+    link.take_over()
+    running = link.value("sys.path[0]")
+    if fault := heard.fault or (probe.read_stored(link, "boots") or {}).get("fault"):
+        return str(fault)
+    if not heard.turns:
+        return f"its control loop did not run within {_START_S} seconds"
+    return "" if running == slot else "the board restarted by itself"
+
+
+def return_to_work(link: Link, has_wifi: bool) -> Heard:
+    """Restart the board, and listen until it runs and has tried its Wi-Fi."""
+    heard = Heard()
+    link.restart()
+    deadline_s = time.monotonic() + _START_S
+    for line in link.listen():
+        heard.add(line)
+        if heard.turns:
+            deadline_s = min(deadline_s, time.monotonic() + _JOIN_S)
+        tried = not has_wifi or "wifi-joined" in heard.events or "wifi-failed" in heard.events
+        if (heard.turns and tried) or heard.crash or time.monotonic() > deadline_s:
+            break
+    return heard
