@@ -18,6 +18,7 @@ from zoneinfo import ZoneInfo
 from spotheat import VERSION
 from spotheat_host.addresses import host_and_port
 from spotheat_host.cli._inputs import number, whole_number
+from spotheat_host.cli._roots import add_root_option
 from spotheat_host.deploy import keyring
 from spotheat_host.errors import UserError
 from spotheat_host.study.days import find_zone
@@ -43,9 +44,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     actions = parser.add_subparsers(title="actions", metavar="ACTION", required=True)
 
     def action(
-        name: str, prepare: Callable[[argparse.Namespace], "Work"], wait_s: int = 0
+        name: str,
+        prepare: Callable[[argparse.Namespace], "Work"],
+        wait_s: int = 0,
+        changes: bool = False,
     ) -> argparse.ArgumentParser:
-        """One with a `wait_s` changes something, so it must be told where."""
+        """One that `changes` something must be told where."""
         text = prepare.__doc__
         command = actions.add_parser(name, help=text, description=text, allow_abbrev=False)
         command.set_defaults(prepare=prepare, may_be_empty=name == "status")
@@ -55,7 +59,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         add("--tls", action="store_true", help="encrypt, trusting this computer's authorities")
         add("--ca", metavar="FILE", type=Path, help="encrypt, trusting this authority alone")
         units = command.add_argument_group("units")
-        add = units.add_mutually_exclusive_group(required=bool(wait_s)).add_argument
+        add = units.add_mutually_exclusive_group(required=changes).add_argument
         add(
             "--unit", metavar="ID", type=_unit_id, action="append", help="this one; may be repeated"
         )
@@ -76,11 +80,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", type=Path, help="also draw it, as .png, .svg or .pdf")
     add("--timezone", metavar="ZONE", help="of the plot (default: this computer's)")
 
-    add = action("set", _set, 30).add_argument
+    add = action("show", _show, 30).add_argument
+    add("--timezone", metavar="ZONE", help="of the limits' times (default: this computer's)")
+
+    add = action("set", _set, 30, changes=True).add_argument
     add("changes", metavar="NAME=VALUE", nargs="*", help="such as tank.min_c=45")
     add("--file", metavar="FILE", type=Path, help="changes as JSON; the only way for secrets")
 
-    limit = action("limit", _limit, 30)
+    limit = action("limit", _limit, 30, changes=True)
     add = limit.add_argument
     add("--from", dest="first", metavar="TIME", help="17:00 or 2027-01-31T17:00 (default: now)")
     add("--to", dest="last", metavar="TIME", help="when it ends, at most 24 hours later")
@@ -89,19 +96,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--block", action="store_true", help="plan no heating")
     add("--cap-percent", metavar="N", type=number(0, 100), help="of the heaters' summed power")
     add("--extra-per-kwh", metavar="X", type=number(-1000, 1000), help="add this to the price")
+    add("--remove", action="store_true", help="withdraw the one with this --from, --to or both")
     add("--clear", action="store_true", help="withdraw every limit")
 
-    add = action("update", _update, 180).add_argument
+    update = action("update", _update, 180, changes=True)
+    add = update.add_argument
     add("--keys", metavar="FOLDER", type=Path, help="where `deploy` has kept the units' keys")
     add("--first", metavar="N", type=whole_number(1, 500), help="units in the first wave")
-    add(
-        "--root",
-        metavar="FILE",
-        type=Path,
-        action="append",
-        default=[],
-        help="also trust this root certificate, until the next update",
-    )
+    add_root_option(update, "until the next update")
 
 
 def run(args: argparse.Namespace) -> int:
@@ -185,6 +187,23 @@ def _forecast(args: argparse.Namespace) -> "Work":
     return work
 
 
+def _show(args: argparse.Namespace) -> "Work":
+    """Show each unit's settings, without secrets, and its limits."""
+    from spotheat_host.fleet import showing
+
+    zone = _zone(args)
+
+    async def work(broker: "Broker", units: "list[Unit]") -> int:
+        found = await showing.gather(broker, units, int(time.time()), args.wait)
+        if args.json:
+            print(json.dumps({"units": [unit.to_json() for unit in found]}))
+        else:
+            print("\n\n".join(unit.to_text(zone) for unit in found))
+        return 1 if any(unit.problem for unit in found) else 0
+
+    return work
+
+
 def _set(args: argparse.Namespace) -> "Work":
     """Change settings, and report who applied, refused or missed the change."""
     from spotheat_host.fleet.changes import change_settings, read_changes
@@ -201,20 +220,27 @@ def _limit(args: argparse.Namespace) -> "Work":
     """Block or cap heating in a window of time, or add a price signal."""
     from spotheat_host.fleet import limits
 
-    now, limit = int(time.time()), None
+    now, zone = int(time.time()), _zone(args)
+    edit: limits.Edit
     if args.clear:
         if args.first or args.last:
-            raise UserError("--clear withdraws every limit; leave out --from and --to")
+            raise UserError("--clear withdraws every limit; leave out the times, or use --remove")
+        edit = limits.clearing
+    elif args.remove:
+        if not (args.first or args.last):
+            raise UserError("say which limit with --from or --to; see `spotheat fleet show`")
+        edit = limits.removing(args.first, args.last, zone, now)
     elif not args.last:
         raise UserError("a limit must end; add --to, such as --to 19:00")
     else:
-        start, end = limits.read_window(args.first or "now", args.last, _zone(args), now)
+        start, end = limits.read_window(args.first or "now", args.last, zone, now)
         percent = 0 if args.block else 100 if args.cap_percent is None else args.cap_percent
         limit = limits.Limit(start, end, round(percent / 100, 3), round(args.extra_per_kwh or 0, 5))
-        _say(limits.describe(limit, _zone(args)))
+        _say(limits.describe(limit, zone))
+        edit = limits.adding(limit)
 
     async def work(broker: "Broker", units: "list[Unit]") -> int:
-        return _report(await limits.set_limit(broker, units, limit, now, args.wait), args.json)
+        return _report(await limits.edit_limits(broker, units, edit, now, args.wait), args.json)
 
     return work
 

@@ -107,5 +107,5 @@ async def change_settings(
     if outcomes.ON_TRIAL in found.values():
         say("The units restart to try the change; one that it cuts off needs five minutes ...")
     why = "it could not reach its broker that way, and went back"
-    await outcomes.await_trials(broker, found, "last_trial", tag, _TRIAL_S, why)
+    await outcomes.await_trials(broker, found, "last_trial", tag, _TRIAL_S, lambda _: why)
     return found

@@ -1,5 +1,6 @@
 """The sum of the units' plans, by quarter-hour."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, tzinfo
 from pathlib import Path
@@ -32,13 +33,31 @@ class Forecast:
             start, step_s = untrusted.number(start), untrusted.number(step_s, 900, 3600)
             share = untrusted.number(share, 0, 1)
             if start and step_s and share is not None:
-                first = int(start - self.start) // 900
-                for at in range(max(0, first), min(_QUARTERS, first + int(step_s) // 900)):
-                    shares[at] = share
+                shares |= dict.fromkeys(self._quarters(start, start + step_s), share)
+        # A heater draws all of its power or none. Version 0.1.0 tells only each slot's mean.
+        if "runs" in plan:
+            shares = self._shares_of_runs(plan["runs"], shares)
         for at, share in shares.items():
             self.load_kw[at] += power_w / 1000 * share
             self.units[at] += 1
         return bool(shares)
+
+    def _quarters(self, start: float, end: float) -> range:
+        """Those that the time from `start` to `end` touches."""
+        first, last = int(start - self.start) // 900, int(end - 1 - self.start) // 900
+        return range(max(0, first), min(_QUARTERS, last + 1))
+
+    def _shares_of_runs(self, runs: object, planned: Iterable[int]) -> dict[int, float]:
+        shares = dict.fromkeys(planned, 0.0)
+        for run in map(untrusted.section, untrusted.items(runs, _QUARTERS)):
+            start, end = untrusted.number(run.get("start")), untrusted.number(run.get("end"))
+            if start is None or end is None or end <= start:
+                continue
+            for at in self._quarters(start, end):
+                begins = self.start + 900 * at
+                heated_s = min(end, begins + 900) - max(start, begins)
+                shares[at] = min(1, shares.get(at, 0) + heated_s / 900)
+        return shares
 
     def rows(self) -> list[tuple[int, float, int]]:
         """(start, load_kw, units), as far as any plan reaches."""

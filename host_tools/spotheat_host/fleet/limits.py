@@ -5,7 +5,7 @@ does no harm when it comes twice or late, and a unit that was offline finds it o
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from datetime import UTC, datetime, timedelta, tzinfo
 from typing import NamedTuple
 
@@ -17,21 +17,32 @@ from spotheat_host.fleet.roster import Unit
 
 MOST_LIMITS = 4
 
+_TURNS = 8  # under a cap, a unit may heat in so many of each eight quarter-hours
 _LONGEST_S = 86400
 _FURTHEST_S = 31 * 86400
+_CLOCK = re.compile(r"(\d\d?):(\d\d)")
 
 
 class Limit(NamedTuple):
+    """In the order in which the topic `limits` has them."""
+
     start: int
     end: int
     max_share: float
     extra_per_kwh: float
 
 
+class Refusal(Exception):
+    """Why one unit's limits cannot be changed like that."""
+
+
+Edit = Callable[[list[Limit]], list[Limit]]
+
+
 def _moment(text: str, zone: tzinfo | None, after: int) -> int:
     """A date and time, or the first time of day after `after`. No zone means this computer's."""
     try:
-        if clock := re.fullmatch(r"(\d\d?):(\d\d)", text):
+        if clock := _CLOCK.fullmatch(text):
             hour, minute = (0, 0) if text == "24:00" else map(int, clock.groups())
             last = datetime.fromtimestamp(after, zone).replace(tzinfo=None)
             given = last.replace(hour=hour, minute=minute, second=0, fold=0)
@@ -65,34 +76,91 @@ def read_window(first: str, last: str, zone: tzinfo | None, now: int) -> tuple[i
     return start, end
 
 
+def _local(moment: int, zone: tzinfo | None) -> datetime:
+    return datetime.fromtimestamp(moment, UTC).astimezone(zone)
+
+
 def describe(limit: Limit, zone: tzinfo | None) -> str:
-    start, end = (datetime.fromtimestamp(at, UTC).astimezone(zone) for at in limit[:2])
-    return f"From {start:%Y-%m-%d %H:%M} to {end:%Y-%m-%d %H:%M %Z}."
+    """The window, and what units really do in it."""
+    percent = 100 * int(limit.max_share * _TURNS) / _TURNS
+    effects = []
+    if not limit.max_share:
+        effects.append("a full block")
+    elif not percent:
+        effects.append(f"a full block, as a cap under {100 / _TURNS:g} % rounds down to nothing")
+    elif percent < 100:
+        rounded = "" if percent == 100 * limit.max_share else ", rounded down to eighths"
+        effects.append(f"a cap of {percent:g} %{rounded}")
+    if limit.extra_per_kwh or not effects:
+        effects.append(f"{limit.extra_per_kwh:+g} per kWh on the price")
+    start, end = _local(limit.start, zone), _local(limit.end, zone)
+    return f"From {start:%Y-%m-%dT%H:%M} to {end:%Y-%m-%dT%H:%M %Z}: {' and '.join(effects)}."
 
 
-def _standing(payload: bytes | None, now: int) -> list[Limit]:
+def standing(payload: bytes | None, now: int) -> list[Limit]:
+    """Those in a message that have not ended, which lists them as the topic or the status does."""
     limits = []
     for entry in untrusted.items(untrusted.document(payload).get("limits"), MOST_LIMITS):
-        values = untrusted.items(entry, 4)
-        if len(values) == 4 and None not in map(untrusted.number, values) and values[1] > now:
-            limits.append(Limit(*values))
+        if isinstance(entry, dict):
+            entry = [entry.get(name) for name in Limit._fields]
+        values = untrusted.items(entry, len(Limit._fields))
+        if len(values) == len(Limit._fields) and None not in map(untrusted.number, values):
+            limit = Limit(*values)
+            if 0 < limit.start < limit.end < 2**32 and limit.end > now:
+                limits.append(limit)
     return limits
 
 
-async def set_limit(
-    broker: Broker, units: Sequence[Unit], limit: Limit | None, now: int, wait_s: float
+def adding(limit: Limit) -> Edit:
+    """In place of any for the same window."""
+
+    def edit(limits: list[Limit]) -> list[Limit]:
+        others = [old for old in limits if (old.start, old.end) != (limit.start, limit.end)]
+        if len(others) >= MOST_LIMITS:
+            raise Refusal(f"it has {MOST_LIMITS} limits; --remove one first")
+        return [*others, limit]
+
+    return edit
+
+
+def clearing(_: list[Limit]) -> list[Limit]:
+    return []
+
+
+def removing(first: str | None, last: str | None, zone: tzinfo | None, now: int) -> Edit:
+    """The one limit that begins and ends at these times. A time of day stands for any date."""
+
+    def test(text: str | None) -> Callable[[int], bool]:
+        if text is None:
+            return lambda _: True
+        named = _moment(text, zone, now)
+        if _CLOCK.fullmatch(text):
+            return lambda moment: _local(moment, zone).time() == _local(named, zone).time()
+        return lambda moment: moment == named
+
+    begins, ends = test(first), test(last)
+
+    def edit(limits: list[Limit]) -> list[Limit]:
+        others = [limit for limit in limits if not (begins(limit.start) and ends(limit.end))]
+        if len(others) == len(limits):
+            raise Refusal("it has no such limit; see `spotheat fleet show`")
+        if len(others) < len(limits) - 1:
+            raise Refusal("several of its limits match; give --from and --to, with their dates")
+        return others
+
+    return edit
+
+
+async def edit_limits(
+    broker: Broker, units: Sequence[Unit], edit: Edit, now: int, wait_s: float
 ) -> dict[str, Outcome]:
-    """Add a limit, in place of any for the same window. None clears them all."""
     tag = outcomes.new_tag()
     found, payloads = {}, {}
     async for unit_id, payload in broker.retained([unit.id for unit in units], "limits"):
-        limits = []
-        if limit:
-            limits = [old for old in _standing(payload, now) if old[:2] != limit[:2]] + [limit]
-        if len(limits) > MOST_LIMITS:
-            found[unit_id] = Outcome("refused", f"it has {MOST_LIMITS} limits; --clear them first")
-        else:
-            payloads[unit_id] = outcomes.message(tag, limits=limits)
+        try:
+            payloads[unit_id] = outcomes.message(tag, limits=edit(standing(payload, now)))
+        except Refusal as refusal:
+            found[unit_id] = Outcome("refused", str(refusal))
 
     online = {unit.id for unit in units if unit.online}
 

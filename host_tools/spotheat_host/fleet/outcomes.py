@@ -55,7 +55,7 @@ def from_reply(reply: Mapping[str, Any] | None) -> Outcome:
     if reply is None:
         return Outcome("missed", "it did not answer")
     if reply.get("result") in ("applied", "restart"):
-        return Outcome("applied")
+        return Outcome("applied", " ".join(untrusted.sentences(reply.get("warnings"))))
     if reply.get("result") in ("trial", "repeated"):
         return ON_TRIAL
     return Outcome("refused", untrusted.text(reply.get("error"), 300))
@@ -82,16 +82,25 @@ def trial_in(status: Mapping[str, Any], key: str, tag: str) -> dict[str, Any]:
 
 
 async def await_trials(
-    broker: Broker, outcomes: dict[str, Outcome], key: str, tag: str, wait_s: float, why: str
+    broker: Broker,
+    outcomes: dict[str, Outcome],
+    key: str,
+    tag: str,
+    wait_s: float,
+    why_undone: Callable[[Mapping[str, Any]], str],
 ) -> None:
     """Replace each trial by its end. That stands in the status, so no restart can lose it."""
     deadline = time.monotonic() + wait_s
     while pending := [unit_id for unit_id, outcome in outcomes.items() if outcome == ON_TRIAL]:
         await asyncio.sleep(_LOOK_EVERY_S + len(pending) / 200)
         async for unit_id, payload in broker.retained(pending, "status"):
-            kept = trial_in(untrusted.document(payload), key, tag).get("kept")
-            if kept is not None:
-                outcomes[unit_id] = Outcome("applied") if kept is True else Outcome("undone", why)
+            status = untrusted.document(payload)
+            kept = trial_in(status, key, tag).get("kept")
+            if kept is True:
+                warnings = untrusted.sentences(status.get("warnings"))
+                outcomes[unit_id] = Outcome("applied", " ".join(warnings))
+            elif kept is not None:
+                outcomes[unit_id] = Outcome("undone", why_undone(status))
             elif time.monotonic() > deadline:
                 outcomes[unit_id] = Outcome(
                     "missed", "it restarted and has not reported here since"

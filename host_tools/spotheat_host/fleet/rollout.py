@@ -1,19 +1,24 @@
 """`fleet update`: in waves that grow, each begun only when the last has proved healthy."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from spotheat_host.deploy import keyring
 from spotheat_host.fleet import outcomes, untrusted
 from spotheat_host.fleet.broker import Broker
 from spotheat_host.fleet.frames import Release, sign
 from spotheat_host.fleet.outcomes import Outcome
-from spotheat_host.fleet.roster import Unit
+from spotheat_host.fleet.roster import Unit, update_failure
 
 _FIRST_WAVE = 3
 _GROWTH = 4
 _ATTEMPTS = 3  # a unit that restarts forgets the transfer
 _TRIAL_S = 1080  # the unit's quarter of an hour at most, and its way back to the broker
+
+
+def _why_undone(status: Mapping[str, Any]) -> str:
+    return f"the old firmware runs again, since the new one failed: {update_failure(status)}"
 
 
 class Rollout:
@@ -55,8 +60,9 @@ class Rollout:
         found = await outcomes.with_each(unit_ids, self._deliver)
         if outcomes.ON_TRIAL in found.values():
             self._say("Waiting while it proves itself, which takes about two minutes ...")
-        why = "the new firmware did not come up healthy, and the old one runs again"
-        await outcomes.await_trials(self._broker, found, "last_update", self._tag, _TRIAL_S, why)
+        await outcomes.await_trials(
+            self._broker, found, "last_update", self._tag, _TRIAL_S, _why_undone
+        )
         return found
 
     async def _deliver(self, unit_id: str) -> Outcome:

@@ -1,7 +1,9 @@
 """Which units there are and how they are, from what they have retained at the broker."""
 
 import time
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from spotheat_host.deploy.keyring import UNIT_ID
 from spotheat_host.errors import UserError
@@ -38,6 +40,20 @@ class Unit:
     prices_age_s: int | None
     saving: float | None
     currency: str | None
+    warnings: tuple[str, ...]
+    failed_update: str | None
+
+
+def update_failure(status: Mapping[str, Any]) -> str | None:
+    """What the unit knows of why its last update was undone; None if it was not."""
+    update = untrusted.section(status.get("last_update"))
+    if update.get("kept") is not False:
+        return None
+    if "error" in update:
+        return untrusted.text(update["error"], 160) or "for no reason that it knows"
+    # Version 0.1.0 keeps only its latest crash, of whatever date.
+    fault = untrusted.text(status.get("last_fault"), 160)
+    return f"its last fault was {fault}" if fault else "a task failed, or it found no broker"
 
 
 def read_unit(unit_id: str, online: bool, payload: bytes | None, now: int) -> Unit:
@@ -67,14 +83,17 @@ def read_unit(unit_id: str, online: bool, payload: bytes | None, now: int) -> Un
         prices_age_s=age_s(untrusted.section(status.get("feed")).get("last_success")),
         saving=untrusted.number(status.get("saving")),
         currency=untrusted.text(status.get("currency"), 3) or None,
+        warnings=untrusted.sentences(status.get("warnings")),
+        failed_update=update_failure(status),
     )
 
 
-def _badness(unit: Unit) -> tuple[int, bool, int, int, str]:
+def _badness(unit: Unit) -> tuple[int, bool, int, bool, int, str]:
     return (
         _STATES.index(unit.state),
         _NO_HOT_WATER.isdisjoint(unit.alarms),
         -len(unit.alarms),
+        not (unit.failed_update or unit.warnings),
         -((unit.prices_age_s or 0) // 86400),
         unit.id,
     )
@@ -100,6 +119,12 @@ async def survey(broker: Broker, choice: Choice) -> list[Unit]:
     return sorted(units, key=_badness)
 
 
+def _notes(unit: Unit) -> Iterator[str]:
+    if unit.failed_update:
+        yield f"{unit.id}: The last update was undone: {unit.failed_update}."
+    yield from (f"{unit.id}: {warning}" for warning in unit.warnings)
+
+
 def table(units: list[Unit]) -> str:
     rows = [("unit", "group", "state", "heater", "version", "prices", "saving", "alarms")]
     for unit in units:
@@ -119,5 +144,7 @@ def table(units: list[Unit]) -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
     online = sum(unit.online for unit in units)
-    troubled = sum(unit.state != "ok" for unit in units)
-    return "\n".join([*lines, f"\n{online} of {len(units)} online; {troubled} to look at."])
+    troubled = sum(unit.state != "ok" or any(_notes(unit)) for unit in units)
+    notes = "\n".join(note for unit in units for note in _notes(unit))
+    summary = f"{online} of {len(units)} online; {troubled} to look at."
+    return "\n\n".join(filter(None, ["\n".join(lines), notes, summary]))

@@ -36,6 +36,19 @@ def text(value: object, most: int = 32) -> str:
     return "?" + shown[1:] if shown.startswith(("=", "+", "-", "@")) else shown
 
 
+def sentences(value: object) -> tuple[str, ...]:
+    return tuple(filter(None, (text(item, 200) for item in items(value, 8))))
+
+
 def number(value: object, least: float = -1e12, most: float = 1e12) -> float | None:
     good = isinstance(value, int | float) and not isinstance(value, bool) and least <= value <= most
     return value if good else None  # type: ignore[return-value]
+
+
+def plain(value: object, depth: int = 5) -> Any:
+    """A copy that is safe to write as JSON: no deeper than settings are, and with no NaN."""
+    if isinstance(value, dict) and depth:
+        return {name: plain(inner, depth - 1) for name, inner in value.items()}
+    if isinstance(value, list) and depth:
+        return [plain(inner, depth - 1) for inner in value]
+    return value if isinstance(value, str | bool) else number(value)
