@@ -8,7 +8,7 @@ import pytest
 
 from spotheat_host.errors import UserError
 from spotheat_host.fleet.changes import read_changes
-from spotheat_host.fleet.limits import read_window
+from spotheat_host.fleet.limits import Limit, Refusal, describe, read_window, removing
 from spotheat_host.virtual.lan import free_port
 
 VIENNA = ZoneInfo("Europe/Vienna")
@@ -50,6 +50,37 @@ def test_a_bad_window_is_refused(first, last, cause):
         read_window(first, last, VIENNA, at("2026-10-24T12:07+02"))
 
 
+@pytest.mark.parametrize(
+    ("share", "extra", "effect"),
+    [
+        (0, 0, "a full block"),
+        (0.124, 0, "a full block, as a cap under 12.5 % rounds down to nothing"),
+        (0.125, 0, "a cap of 12.5 %"),
+        (0.6, 0, "a cap of 50 %, rounded down to eighths"),
+        (1, -0.05, "-0.05 per kWh on the price"),
+    ],
+)
+def test_a_limit_is_described_by_what_units_really_do(share, extra, effect):
+    limit = Limit(at("2026-10-24T17:00+02"), at("2026-10-24T19:00+02"), share, extra)
+    assert describe(limit, VIENNA) == f"From 2026-10-24T17:00 to 2026-10-24T19:00 CEST: {effect}."
+
+
+def test_one_limit_is_found_by_its_times():
+    running, today, tomorrow = held = [
+        Limit(at(f"2026-10-{start}"), at(f"2026-10-{start}") + 7200, 0, 0)
+        for start in ("24T11:00+02", "24T17:00+02", "25T17:00+01")
+    ]
+
+    def without(first, last=None):
+        return removing(first, last, VIENNA, at("2026-10-24T12:07+02"))(held)
+
+    assert without("11:00") == without(None, "13:00") == [today, tomorrow]
+    assert without("2026-10-25T17:00", "19:00") == [running, today]
+    for times, cause in [(["17:00"], "several"), (["11:00", "19:00"], "no such limit")]:
+        with pytest.raises(Refusal, match=cause):
+            without(*times)
+
+
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_changes_come_from_a_file_and_the_command_line(tmp_path, encoding):
     file = tmp_path / "changes.json"
@@ -73,6 +104,7 @@ def test_changes_come_from_a_file_and_the_command_line(tmp_path, encoding):
         (["set", "--all", "wifi.password=hunter2"], "in a --file"),
         (["limit", "--all", "--block"], "a limit must end"),
         (["limit", "--all", "--clear", "--to", "12:00"], "leave out"),
+        (["limit", "--all", "--remove"], "say which limit"),
         (["status", "--ca", __file__], "cannot read a certificate"),
         (["status"], "no broker answers"),
     ],

@@ -8,7 +8,7 @@ import time
 import pytest
 
 from mosquitto_rig import Listener
-from spotheat_host.fleet import forecast, roster
+from spotheat_host.fleet import forecast, limits, roster
 from spotheat_host.study.days import format_utc
 
 
@@ -55,6 +55,44 @@ def test_the_worst_come_first(broker, retain, fleet):
         assert [u["id"] for u in fleet(broker, "status", "--json", *choice).units] == ["c-no-heat"]
 
 
+def test_warnings_and_failed_updates_are_shown(broker, retain, fleet):
+    crash = 'KeyError in "spotheat.app", line 7'
+    undone = {"tag": "t", "kept": False}
+    retain("a-fine", status=status(last_update={"tag": "t", "kept": True}, last_fault=crash))
+    retain("b-new", status=status(last_update={**undone, "error": crash}))
+    retain("c-released", status=status(last_update=undone, last_fault=crash))
+    retain("d-doubtful", status=status(warnings=["The fee is very much."]))
+    units = fleet(broker, "status", "--json").units
+    assert [(unit["failed_update"], unit["warnings"]) for unit in units] == [
+        (crash, []),
+        (f"its last fault was {crash}", []),
+        (None, ["The fee is very much."]),
+        (None, []),
+    ]
+    printed = fleet(broker, "status").out
+    assert f"b-new: The last update was undone: {crash}." in printed
+    assert "d-doubtful: The fee is very much." in printed and "3 to look at" in printed
+
+
+def test_show_gives_the_limits_of_a_unit_that_is_offline(broker, retain, fleet):
+    start = int(time.time()) // 900 * 900
+    held = [[start - 7200, start - 900, 0, 0], [start, start + 900, 0.5, 0], [1, 1e11, 0, 0]]
+    retain("a", "offline", status=status(limits=[]), limits={"limits": held})
+    run = fleet(broker, "show", "--json")
+    assert run.status == 1 and run.units[0]["problem"] == "it is offline"
+    assert run.units[0]["limits"] == [
+        {"start": start, "end": start + 900, "max_share": 0.5, "extra_per_kwh": 0}
+    ]
+
+
+def test_the_forecast_takes_whole_runs_where_a_plan_has_them():
+    total = forecast.Forecast(9000)
+    runs = [{"start": 9300, "end": 10800}, {"start": 5, "end": 4}, 7]
+    plan = {"format": 1, "power_w": 3000, "slots": [[9000, 3600, 0.2, False, 0.42]], "runs": runs}
+    assert total.add(json.dumps(plan).encode())
+    assert total.rows() == [(9000, 2, 1), (9900, 3, 1), (10800, 0, 1), (11700, 0, 1)]
+
+
 def test_an_empty_broker_is_an_empty_list_and_no_target(broker, fleet):
     assert fleet(broker, "status", "--json").units == []
     assert "no unit on this broker" in fleet(broker, "forecast").err
@@ -92,7 +130,8 @@ def test_what_units_say_stays_text(broker, retain, fleet):
 
 def test_no_payload_makes_a_reader_fail():
     draw = random.Random(1)
-    keys = [*status(), "power_w", "slots", "last_success", "digest"]
+    keys = [*status(), "power_w", "slots", "last_success", "digest", "runs", "start", "end"]
+    keys += ["warnings", "last_update", "kept", "error", "limits"]
 
     def value(depth):
         if depth and draw.random() < 0.5:
@@ -107,6 +146,7 @@ def test_no_payload_makes_a_reader_fail():
             roster.table([roster.read_unit("a", True, payload, 0)]).replace("\n", "").isprintable()
         )
         total.add(payload)
+        assert all(limits.describe(limit, None) for limit in limits.standing(payload, 0))
     assert all(0 <= kw <= 100 * units for _, kw, units in total.rows())
 
 

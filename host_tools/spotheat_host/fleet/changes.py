@@ -12,6 +12,7 @@ from spotheat_host.fleet import outcomes
 from spotheat_host.fleet.broker import Broker
 from spotheat_host.fleet.outcomes import Outcome
 from spotheat_host.fleet.roster import Unit
+from spotheat_host.settings_file import read_sections
 
 _LARGEST_BYTES = 1900  # with its topic and tag, within the 2048 that a unit takes
 _TRIAL_S = 480  # the unit's five minutes, and its way back to the broker
@@ -36,18 +37,8 @@ def _field(path: str) -> Field:
 
 def _read_file(path: Path) -> dict[str, Any]:
     """Its values by dotted name."""
-    with open(path, "rb") as file:
-        content = file.read(16 * _LARGEST_BYTES)
-    try:
-        raw = json.loads(content)
-    except json.JSONDecodeError as error:
-        raise UserError(f"{path}, line {error.lineno}: {error.msg}; it must be JSON") from None
-    except (ValueError, RecursionError):
-        raise UserError(f"{path} cannot be read; save it as JSON in UTF-8") from None
-    if not isinstance(raw, dict):
-        raise UserError(f'{path} must hold sections of settings, as in {{"tank": {{"min_c": 45}}}}')
     values: dict[str, Any] = {}
-    for name, value in raw.items():
+    for name, value in read_sections(path).items():
         is_section = isinstance(value, dict)
         values |= {f"{name}.{key}": value[key] for key in value} if is_section else {name: value}
     return values

@@ -27,7 +27,7 @@ class Forecast:
         power_w = untrusted.number(plan.get("power_w"), 0, _LARGEST_HEATER_W)
         if power_w is None:
             return False
-        shares = {}  # by quarter, so that a plan that repeats itself counts once
+        shares: dict[int, float] = {}  # by quarter, so that a repeated slot counts once
         for slot in untrusted.items(plan.get("slots"), _QUARTERS):
             start, step_s, _, _, share = [*untrusted.items(slot, 5), *[None] * 5][:5]
             start, step_s = untrusted.number(start), untrusted.number(step_s, 900, 3600)
