@@ -70,11 +70,11 @@ def end_turn(began_ms: int) -> int:
     return took_ms
 
 
-async def look_up(host: str, port: int, kind: int = socket.SOCK_STREAM) -> "Any":
+async def look_up(host: str, port: int) -> "Any":
     """The IPv4 address to connect to. An unknown name raises OSError with a negative number."""
     began_ms = await take_turn()
     try:
-        return socket.getaddrinfo(host, port, socket.AF_INET, kind)[0][-1]
+        return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1]
     finally:
         end_turn(began_ms)
 

@@ -16,17 +16,19 @@ from typing import Any
 
 from spotheat_host.deploy.boards import BoardType
 from spotheat_host.errors import UserError
+from spotheat_host.virtual.chips import Chip, chip_of
 from spotheat_host.virtual.console import Console, SoftReset
 from spotheat_host.virtual.flash import Flash, PowerCut
 from spotheat_host.virtual.home import Home
+from spotheat_host.virtual.idf_heap import ROOMY_KB, IdfHeap
 from spotheat_host.virtual.lan import Lan
+from spotheat_host.virtual.lwip import Lwip, Written
 from spotheat_host.virtual.process import Ended, Process, Silent
 
 _BOOT_MS = 1500
 _EPOCH_2000 = 946684800
 _RP2_RTC_AT_RESET = 1609459200
 _TICKS_AT_RESET = 2**30 - 100_000  # they wrap within two minutes, not twelve days
-_LONGEST_WATCHDOG_MS = {"RP2040": 8388, "RP2350": 16777}
 _RESET_CAUSES = {"power-on": 1, "reset": 2, "watchdog": 3, "soft": 5}
 
 
@@ -43,6 +45,10 @@ class VirtualBoard:
         self.heap_kb = heap_kb
         self.speed = 0  # virtual seconds for each real one; 0 is as fast as possible
         self.button_held = False
+        self.boot_button_held = False  # the board's own: BOOT, or a Pico's BOOTSEL
+        self.idf_block_kb = ROOMY_KB  # see IdfHeap; it counts from the next reset
+        self.idf_heap: IdfHeap | None = None
+        self.blocked_writes = 0  # that found lwIP's pool full
         self.release = "1.28.0"  # what os.uname() says
         self.unique_id = "e6614103e7452d2f"
         self.silence_limit_s = 60.0  # real time without a call that counts as a hang
@@ -58,7 +64,9 @@ class VirtualBoard:
         self._console: Console | None = None
         self._process: Process | None = None
         self._cause = ""
-        self._watchdog = (0, 0)  # its timeout and when it bites, as last reported
+        self._lwip = Lwip(lan.windows, None)
+        self._word_bits = 64
+        self._watchdog = (0, 0)  # its timeout and when it was fed, as last reported
         self._ticks_offset_ms = 0
         self._unanswered: tuple[str, Any] | None = None  # the call in which the board stands still
         self._injected: list[tuple[str, str | None]] = []
@@ -67,6 +75,10 @@ class VirtualBoard:
     @property
     def now(self) -> int:
         return self.now_ms // 1000
+
+    @property
+    def chip(self) -> Chip:
+        return chip_of(self.kind, self.release)
 
     @property
     def printed(self) -> str:
@@ -170,7 +182,14 @@ class VirtualBoard:
             if not self._process:
                 raise RuntimeError("the board is off")
             self._process.send(expression)
-            _, (value, error) = self._process.receive(self.silence_limit_s)
+            while True:
+                _, waits, (name, *args) = self._process.receive(self.silence_limit_s)
+                if name == "value":
+                    value, error = args
+                    break
+                result = getattr(self, "_on_" + name)(*args)
+                if waits:
+                    self._process.send([result, self.now_ms, self.speed, None])
         if error:
             raise RuntimeError(f"{expression}: {error}")
         return value
@@ -193,8 +212,8 @@ class VirtualBoard:
 
     def resident_heap_bytes(self) -> int:
         """What the firmware holds after a collection, asyncio included, the stand-ins not."""
-        runner = "modules['onboard.runner']"
-        return int(self.evaluate(f"{runner}.heap_bytes() - {runner}.own_bytes"))
+        heap = "modules['onboard.heap']"
+        return int(self.evaluate(f"{heap}.live_bytes() - {heap}.own_bytes"))
 
     def _started(self) -> bool:
         """Whether the board stands still in a call that came after the stand-ins' own start."""
@@ -229,6 +248,9 @@ class VirtualBoard:
                 self.rtc_offset_s = _RP2_RTC_AT_RESET - self.now
             elif cause == "power-on":
                 self.rtc_offset_s = _EPOCH_2000 - self.now
+        first_heap_kb = self.chip.first_heap_kb
+        self.idf_heap = IdfHeap(first_heap_kb, self.idf_block_kb) if first_heap_kb else None
+        self._lwip = Lwip(self.lan.windows, self.idf_heap)
         self._process = Process(self._folder, self.heap_kb, self.flash, self._show)
 
     def _show(self, output: bytes) -> None:
@@ -243,7 +265,7 @@ class VirtualBoard:
             self._process.send(self._reply(*self._unanswered, end_ms))
             self._unanswered = None
         try:
-            now_ms, (name, *args) = self._process.receive(self.silence_limit_s)
+            now_ms, waits, (name, *args) = self._process.receive(self.silence_limit_s)
         except Silent:
             raise _Reset("watchdog") from None
         except Ended:
@@ -256,7 +278,7 @@ class VirtualBoard:
         if self.lan.time_asked_of:
             self.lan.tell_time(self.now)
         result = getattr(self, "_on_" + name)(*args)
-        if name != "write_pin":  # which does not wait
+        if waits:
             self._unanswered = (name, result)
 
     def _reply(self, name: str, result: Any, end_ms: int) -> list[Any]:
@@ -269,24 +291,38 @@ class VirtualBoard:
                 statement = due[0][0]
             elif self._console and self._console.interrupted():
                 statement = "raise KeyboardInterrupt"
-        if name == "resolve":
+        if self.lan.time_asked_of:
             return [result, self.now_ms + 1, self.speed, statement]  # see what it sends
         # The price server needs real time to answer.
-        return [result, end_ms, 1 if self.lan.price_server.busy else self.speed, statement]
+        waiting = self._lwip.is_open_to(self.lan.price_server.port) and self.lan.price_server.busy
+        return [result, end_ms, 1 if waiting else self.speed, statement]
+
+    def _heap_limit_bytes(self) -> int:
+        limit_bytes = self.idf_heap.interpreter_limit_bytes(self._word_bits) if self.idf_heap else 0
+        return limit_bytes if limit_bytes < self.heap_kb * 1024 else 0
 
     # The calls of the stand-ins.
 
-    def _on_boot(self) -> list[Any]:
-        epoch = _EPOCH_2000 if self.kind.family == "esp32" else 0
-        scripts = ["boot.py"] if self._console and self._console.raw else ["boot.py", "main.py"]
-        image = str(self.flash.path)
-        return [self.now_ms, *self._watchdog, epoch, self._ticks_offset_ms, image, scripts]
+    def _on_boot(self, word_bits: int) -> dict[str, Any]:
+        self._word_bits = word_bits
+        raw = self._console and self._console.raw
+        return {
+            "port": self.kind.family,
+            "now_ms": self.now_ms,
+            "ticks_offset_ms": self._ticks_offset_ms,
+            "epoch": _EPOCH_2000 if self.kind.family == "esp32" else 0,
+            "watchdog": self._watchdog,
+            "led_pin": self.kind.led_pin,
+            "heap_limit_bytes": self._heap_limit_bytes(),
+            "image": str(self.flash.path),
+            "scripts": ["boot.py"] if raw else ["boot.py", "main.py"],
+        }
 
     def _on_tick(self) -> None:
         pass
 
-    def _on_prompt(self, watchdog_ms: int, bite_ms: int) -> tuple[str | None, int]:
-        self._watchdog = (watchdog_ms, bite_ms)
+    def _on_prompt(self, watchdog_ms: int, fed_ms: int) -> tuple[str | None, int]:
+        self._watchdog = (watchdog_ms, fed_ms)
         if not self._console:
             time.sleep(0.05 if self.speed else 0)
             return None, 50 * self.speed or 1000
@@ -310,10 +346,10 @@ class VirtualBoard:
         return _RESET_CAUSES["watchdog" if by_watchdog else self._cause]
 
     def _on_arm_watchdog(self, timeout_ms: int) -> bool:
-        return timeout_ms <= _LONGEST_WATCHDOG_MS.get(self.kind.chip, timeout_ms)
+        return timeout_ms <= (self.chip.longest_watchdog_ms or timeout_ms)
 
     def _on_has_timer(self, number: int, hard: bool) -> bool:
-        return number == -1 if self.kind.family == "rp2" else number >= 0 and not hard
+        return number in self.chip.timers and (self.chip.hard_timers or not hard)
 
     def _on_uname(self) -> list[str]:
         family = self.kind.family
@@ -330,7 +366,13 @@ class VirtualBoard:
             self.on_pin(pin, level)
 
     def _on_read_pin(self, pin: int | str) -> int:
-        return self.pins.get(pin, int(not (pin == self.kind.button_pin and self.button_held)))
+        held = (self.button_held and pin == self.kind.button_pin) or (
+            self.boot_button_held and pin == self.chip.boot_pin
+        )
+        return self.pins.get(pin, int(not held))
+
+    def _on_bootsel_button(self) -> int:
+        return int(self.boot_button_held)
 
     def _on_set_rtc(self, parts: list[int]) -> None:
         self.rtc_offset_s = calendar.timegm((*parts[:3], *parts[4:7])) - self.now
@@ -349,11 +391,44 @@ class VirtualBoard:
     def _on_hostname(self, name: str) -> None:
         self.lan.hostname = name
 
+    def _on_country(self, code: str | None) -> str | None:
+        if code is None:
+            return self.lan.country
+        self.lan.country = code
+        return None
+
     def _on_radio_constant(self, name: str) -> int:
-        return self.lan.statuses[name]
+        return self.lan.constants[name]
 
     def _on_radio(self, *call: Any) -> Any:
         return self.lan.radio(*call)
 
     def _on_resolve(self, host: str, port: int) -> Any:
-        return self.lan.resolve(host, port, abs(self.rtc_offset_s))
+        address, blocked_ms = self.lan.resolve(host, port, abs(self.rtc_offset_s))
+        # A found name blocks for the handshake that follows, and cryptography runs no soft timers.
+        return address, blocked_ms, self.kind.family == "rp2" and not address
+
+    def _on_open_tcp(self, number: int) -> int:
+        return self._lwip.open(number, self.now_ms)
+
+    def _on_can_accept(self) -> bool:
+        return self._lwip.has_room(self.now_ms)
+
+    def _on_connect_tcp(self, number: int, peer_port: int) -> None:
+        self._lwip.connect(number, peer_port)
+
+    def _on_write_tcp(self, number: int, size: int, tls: bool) -> Written:
+        written = self._lwip.write(number, size, tls, self.now_ms)
+        self.blocked_writes += written.blocked_ms > 0
+        return written
+
+    def _on_close_tcp(self, number: int) -> None:
+        self._lwip.close(number, self.now_ms)
+
+    def _on_grow_heap(self) -> int:
+        assert self.idf_heap
+        return self._heap_limit_bytes() if self.idf_heap.grow_python_heap() else 0
+
+    def _on_idf_heap_info(self) -> list[tuple[int, int, int, int]]:
+        assert self.idf_heap
+        return self.idf_heap.info()

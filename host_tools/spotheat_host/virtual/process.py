@@ -11,8 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from spotheat_host.deploy.shrink import compile_together
-from spotheat_host.micropython import interpreter_command, run_script
+from spotheat_host.micropython import compile_module, interpreter_command, run_script
 from spotheat_host.virtual.flash import Flash
 
 # A zero byte sets a message apart from what the firmware prints. A call is a line of JSON; a write
@@ -31,9 +30,7 @@ class Ended(Exception):
 @functools.cache
 def _stand_ins() -> dict[str, bytes]:
     paths = Path(__file__).with_name("onboard").glob("*.py")
-    sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
-    compiled = compile_together(sources, public=["machine.py"])
-    return {name.replace(".py", ".mpy"): code for name, code in compiled.items()}
+    return {path.stem + ".mpy": compile_module(path, path.name) for path in paths}
 
 
 def _place_stand_ins(folder: Path) -> None:
@@ -104,7 +101,7 @@ class Process:
             if found and end <= len(self._received):
                 data, self._received = self._received[found.end() : end], self._received[end:]
                 if found[1]:
-                    return json.loads(found[1])
+                    return json.loads(found[1].decode())
                 self._flash.write(int.from_bytes(found[2]), data)
                 os.write(self._input, bytes(3))
                 continue

@@ -17,6 +17,7 @@ from spotheat_host.simulation.tank import LayeredTank
 from spotheat_host.virtual import lan
 from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.home import Home
+from spotheat_host.virtual.idf_heap import ROOMY_KB
 from spotheat_host.virtual.price_server import PriceServer
 
 START = 1777413600  # 2026-04-29, midnight in Vienna
@@ -71,6 +72,7 @@ def virtual_board(
     key: str = "00" * 32,
     files: Mapping[str, bytes | None] | None = None,
     blank: bool = False,
+    idf_block_kb: int = ROOMY_KB,
 ) -> Iterator[VirtualBoard]:
     """A board that is switched on and stands still until `run` is called.
 
@@ -87,9 +89,10 @@ def virtual_board(
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spotheat-")))
         server = stack.enter_context(PriceServer(prices, lambda: board.now))
         network = stack.enter_context(
-            contextlib.closing(lan.Lan(board_type.family, server, web_port))
+            contextlib.closing(lan.Lan(board_type.family, lambda: board.now_ms, server, web_port))
         )
         board = VirtualBoard(folder, board_type, home, network, heap_kb or board_type.heap_kb)
+        board.idf_block_kb = idf_block_kb
         stack.callback(board.close)
 
         content: dict[str, bytes | None] = {"roots/price-server.der": server.root_der}

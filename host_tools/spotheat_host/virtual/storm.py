@@ -7,8 +7,9 @@ from dataclasses import dataclass
 from spotheat.net.sntp import PUBLIC_SERVERS
 from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.home import SENSOR_FAULTS
-from spotheat_host.virtual.lan import TIME_FAULTS, WIFI_FAULTS
+from spotheat_host.virtual.lan import TIME_FAULTS
 from spotheat_host.virtual.price_server import FAULTS as FEED_FAULTS
+from spotheat_host.virtual.radio import WIFI_FAULTS
 
 _MINUTE, _HOUR, _DAY = 60, 3600, 86400
 

@@ -8,25 +8,28 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-_MASK = 0x3FFFFFFF
 _HALF = 0x20000000
 
 epoch = 0  # in Unix seconds
-ticks_offset_ms = 0
+
+
+# A hard timer may call the first three, so on 32 bits no result on the way may pass 2**30.
 
 
 def ticks_ms() -> int:
-    return (link.now_ms + ticks_offset_ms) & _MASK
+    if link.interrupt_ticks_ms is not None:
+        return link.interrupt_ticks_ms
+    return (link.now_ms + link.ticks_offset_ms) & link.TICKS_MASK
 
 
 def ticks_add(ticks: int, delta: int) -> int:
     if not -_HALF < delta < _HALF:
         raise OverflowError("ticks interval overflow")
-    return (ticks + delta) & _MASK
+    return (ticks - _HALF + delta) & link.TICKS_MASK ^ _HALF
 
 
 def ticks_diff(later: int, earlier: int) -> int:
-    return ((later - earlier + _HALF) & _MASK) - _HALF
+    return ((later - earlier) & link.TICKS_MASK ^ _HALF) - _HALF
 
 
 def sleep_ms(duration_ms: int) -> None:

@@ -5,24 +5,28 @@ horizon that the host allows; at another speed it passes at that multiple of rea
 """
 
 import json
-import select
 import struct
 import sys
-import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-now_ms = 0
+TICKS_MASK = 0x3FFFFFFF
+
+_MOST_UNSENT_BYTES = 200
+
+now_ms = 0  # Unix time, so on a 32-bit interpreter every sum with it allocates
 horizon_ms = 0
 speed = 0
+ticks_offset_ms = 0
 timers: "list[Any]" = []
-watchdog_ms = 0
-bite_ms = 0  # when the watchdog resets the chip; 0 while it is not armed
-
+interrupt_ticks_ms: int | None = None  # while a hard timer's callback runs
+watchdog_ms = 0  # 0 while it is not armed
+fed_ms = 0
 
 _header = bytearray(8)
+_unsent = ""
 
 
 def _receive() -> bytes:
@@ -38,22 +42,37 @@ def _receive() -> bytes:
     return data
 
 
+def mention(*request: "Any") -> None:
+    """A call that needs no answer and can wait for the next: waking the host is what costs."""
+    global _unsent
+    _unsent += "\0\1" + json.dumps((now_ms, False, request)) + "\n"
+    if len(_unsent) > _MOST_UNSENT_BYTES:
+        sys.stdout.write(_unsent)
+        _unsent = ""
+
+
+def _send(request: "Any", waits: bool) -> None:
+    global _unsent
+    sys.stdout.write(_unsent + "\0\1" + json.dumps((now_ms, waits, request)) + "\n")
+    _unsent = ""
+
+
 def tell(*request: "Any") -> None:
     """A call that needs no answer."""
-    sys.stdout.write("\0\1" + json.dumps((now_ms, request)) + "\n")
+    _send(request, False)
 
 
 def call(*request: "Any") -> "Any":
     global horizon_ms, speed
-    tell(*request)
+    _send(request, True)
     while True:
         reply = json.loads(_receive())
         if not isinstance(reply, str):
             break
         try:  # the host looks at something while the firmware stands still
-            tell(eval(reply, {"modules": sys.modules}), None)
+            _send(("value", eval(reply, {"modules": sys.modules}), None), True)
         except Exception as error:
-            tell(None, repr(error))
+            _send(("value", None, repr(error)), True)
     result, horizon_ms, speed, injected = reply
     if injected:
         exec(injected, {"modules": sys.modules, "advance": advance})
@@ -70,47 +89,26 @@ def write_flash(place: int, data: bytes | bytearray) -> None:
 
 
 def advance(duration_ms: int, soft_timers: bool = True) -> None:
+    """Let time pass. Without `soft_timers` the chip is in C code that runs only interrupts."""
     global now_ms
     end_ms = now_ms + duration_ms
-    while now_ms < end_ms:
-        now_ms = min(end_ms, bite_ms or end_ms)
+    while True:
+        due, next_ms = None, end_ms
         for timer in timers:
-            if timer.due_ms < now_ms and (timer.hard or soft_timers):
-                now_ms = timer.due_ms
-        if now_ms == bite_ms:
+            if timer.due_ms <= next_ms and (soft_timers or timer.hard):
+                due, next_ms = timer, timer.due_ms
+        if watchdog_ms and next_ms - fed_ms >= watchdog_ms:
+            now_ms = fed_ms + watchdog_ms
             call("bite")
-        for timer in timers:
-            if timer.due_ms <= now_ms and (timer.hard or soft_timers):
-                timer.fire()
+        if next_ms > now_ms:
+            now_ms = next_ms
+        if due is None:
+            return
+        due.fire()
 
 
-class Poller:
-    """Takes the place of asyncio's poller, which is where its loop waits."""
-
-    def __init__(self) -> None:
-        self._real = real = select.poll()
-        self.register, self.modify, self.unregister = real.register, real.modify, real.unregister
-        self._turns = 0
-        self._real_ms = time.ticks_ms()
-
-    def ipoll(self, wait_ms: int) -> "Any":
-        self._turns += 1
-        if not wait_ms:
-            # A task is due. asyncio stamps tasks that I/O wakes with the real ticks, which puts
-            # them first, so every other turn is left to the due ones.
-            advance(0 if self._turns & 15 else 1)
-            return self._real.poll(0) if self._turns & 1 else ()
-        step_ms = max(0, horizon_ms - now_ms)
-        if 0 < wait_ms < step_ms:
-            step_ms = wait_ms
-        ready = self._real.poll(min(10, -(-step_ms // speed)) if speed else 0)
-        real_ms = time.ticks_ms()
-        if speed:
-            step_ms = min(step_ms, time.ticks_diff(real_ms, self._real_ms) * speed)
-        elif ready:
-            step_ms = min(step_ms, 1)
-        self._real_ms = real_ms
-        advance(step_ms)
-        if speed or now_ms >= horizon_ms:
-            call("tick")
-        return ready
+def block(duration_ms: int, soft_timers: bool) -> None:
+    """A call into C that takes this long. Soft timers that it holds back run after it."""
+    if duration_ms:
+        advance(duration_ms, soft_timers)
+        advance(0)

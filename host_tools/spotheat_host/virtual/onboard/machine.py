@@ -1,5 +1,7 @@
 """Stands in for `machine`."""
 
+import sys
+
 import micropython
 
 from . import link
@@ -11,6 +13,11 @@ if TYPE_CHECKING:
 PWRON_RESET = 1
 HARD_RESET = 2
 WDT_RESET = 3
+
+_MOST_SCHEDULED = 8  # soft callbacks that can wait; further ones are lost
+
+led_pin: int | str = ""
+_levels: dict[int | str, int] = {}  # as the host knows them
 
 
 def reset() -> None:
@@ -38,10 +45,21 @@ class Pin:
             self.value(value or 0)
 
     def value(self, level: "Any" = None) -> "Any":
+        if link.interrupt_ticks_ms is None:
+            return self._value(level)
+        micropython.heap_unlock()  # a real pin needs no heap
+        try:
+            return self._value(level)
+        finally:
+            micropython.heap_lock()
+
+    def _value(self, level: "Any") -> "Any":
         if level is None:
             return self._level if self._output else link.call("read_pin", self.name)
-        self._level = level = int(bool(level))
-        link.tell("write_pin", self.name, level)
+        self._level = level = 1 if level else 0
+        urgent = self.name != led_pin and level != _levels.get(self.name)
+        (link.tell if urgent else link.mention)("write_pin", self.name, level)
+        _levels[self.name] = level
         return None
 
 
@@ -54,34 +72,55 @@ class WDT:
     def __init__(self, timeout: int) -> None:
         if not link.call("arm_watchdog", timeout):
             raise ValueError("timeout exceeds the chip's limit")
-        link.watchdog_ms = timeout
         self.feed()
+        link.watchdog_ms = timeout
 
     def feed(self) -> None:
-        link.bite_ms = link.now_ms + link.watchdog_ms
+        link.fed_ms = link.now_ms
 
 
 class Timer:
-    """Periodic only."""
+    ONE_SHOT = 0
+    PERIODIC = 1
 
-    def __init__(self, number: int, *, period: int, callback: "Any", hard: bool = False) -> None:
-        if not link.call("has_timer", number, hard):
+    def __init__(self, number: int = -1, **settings: "Any") -> None:
+        self._number = number
+        if settings:
+            self.init(**settings)
+
+    def init(self, *, period: int, callback: "Any", mode: int = 1, hard: bool = False) -> None:
+        if not link.call("has_timer", self._number, hard):
             raise ValueError("this chip has no such timer")
+        self.deinit()
         self.hard = hard
         self.due_ms = link.now_ms + period
-        self._period_ms = period
+        self._period_ms = period if mode == Timer.PERIODIC else 0
         self._callback = callback
         link.timers.append(self)
 
-    def fire(self) -> None:
-        self.due_ms = link.now_ms + self._period_ms
-        if self.hard:
-            micropython.heap_lock()  # as in an interrupt
-        try:
-            self._callback(self)
-        finally:
-            if self.hard:
-                micropython.heap_unlock()
-
     def deinit(self) -> None:
-        link.timers.remove(self)
+        if self in link.timers:
+            link.timers.remove(self)
+
+    def fire(self) -> None:
+        if not self._period_ms:
+            self.deinit()
+        try:
+            if self.hard:
+                self.due_ms += self._period_ms
+                link.interrupt_ticks_ms = (link.now_ms + link.ticks_offset_ms) & link.TICKS_MASK
+                micropython.heap_lock()
+                try:
+                    self._callback(self)
+                finally:
+                    micropython.heap_unlock()
+                    link.interrupt_ticks_ms = None
+            else:
+                while link.now_ms - self.due_ms >= _MOST_SCHEDULED * self._period_ms > 0:
+                    self.due_ms += self._period_ms
+                self.due_ms += self._period_ms
+                self._callback(self)
+        except Exception as error:  # it never reaches the program
+            sys.print_exception(error)
+            if self.hard:
+                self.deinit()

@@ -21,13 +21,19 @@ def hostname(name: str) -> None:
     link.call("hostname", name)
 
 
-class WLAN:
-    PM_NONE = 0
+def country(code: str | None = None) -> "Any":
+    if code is not None and len(code) != 2:
+        raise ValueError
+    return link.call("country", code)
 
+
+class WLAN:
     def __init__(self, interface: int = STA_IF) -> None:
         self._interface = interface
 
     def __getattr__(self, method: str) -> "Any":
+        if method.isupper():
+            return link.call("radio_constant", method)
         return lambda *args, **named: link.call("radio", self._interface, method, args, named)
 
     def scan(self) -> "list[Any]":

@@ -1,23 +1,18 @@
 """What a board's own start-up does: mount the flash, run boot.py and main.py, then the REPL."""
 
-import gc
 import io
 import sys
 
 import vfs
 
-from . import clock, link, machine, network, onewire, sockets, system
+from . import chip, clock, heap, link, machine, network, onewire, sockets, system
+from .poller import Poller
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-own_bytes = 0  # the heap that these stand-ins and the file system take
-
-
-def heap_bytes() -> int:
-    gc.collect()
-    return gc.mem_alloc()
+heap_bytes = heap.live_bytes
 
 
 def _execute(code: "Any", scope: "dict[str, Any]") -> str:
@@ -37,22 +32,24 @@ def _compiled(name: str) -> "Any":
 
 
 def _power_up() -> "Any":
-    global own_bytes
-    facts = link.call("boot")
-    link.now_ms, link.watchdog_ms, link.bite_ms, clock.epoch, clock.ticks_offset_ms = facts[:5]
-    flash = system.Flash(facts[5])
+    facts = link.call("boot", 64 if sys.maxsize >> 32 else 32)
+    link.now_ms, link.ticks_offset_ms = facts["now_ms"], facts["ticks_offset_ms"]
+    link.watchdog_ms, link.fed_ms = facts["watchdog"]
+    clock.epoch, machine.led_pin = facts["epoch"], facts["led_pin"]
+    flash = system.Flash(facts["image"])
     vfs.umount("/")
     vfs.mount(vfs.VfsLfs2(flash, progsize=256), "/")  # type: ignore[abstract,arg-type]
     sys.path[:] = ["", ".frozen", "/lib"]
-    poller = link.Poller()
-    own_bytes = heap_bytes()
-    core: Any = __import__("asyncio").core  # counts as the firmware's, as on a board
-    core._io_queue.poller = poller
-    core.ticks = lambda: link.now_ms + (1 << 50)  # always ahead of the real ticks
     modules: Any = sys.modules
+    modules[facts["port"]] = chip.Rp2 if facts["port"] == "rp2" else chip.Esp32
+    scripts, limit_bytes = facts["scripts"], facts["heap_limit_bytes"]
+    del facts
+    poller = Poller()
+    heap.own_bytes, heap.limit_bytes = heap.live_bytes(), limit_bytes
+    poller.install(__import__("asyncio").core)  # counts as the firmware's, as on a board
     modules.update(machine=machine, network=network, onewire=onewire, ds18x20=onewire)
     modules.update(time=clock, socket=sockets, os=system)
-    return facts[6]
+    return scripts
 
 
 def run() -> None:
@@ -62,7 +59,7 @@ def run() -> None:
             print(trace, end="")
             break
     while True:
-        source, passed_ms = link.call("prompt", link.watchdog_ms, link.bite_ms)
+        source, passed_ms = link.call("prompt", link.watchdog_ms, link.fed_ms)
         link.advance(passed_ms)
         if source:
             link.call("finished", _execute(source, scope))

@@ -2,7 +2,7 @@
 
 import os as real
 
-from . import link
+from . import heap, link
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,6 +27,8 @@ class Flash:
     def readblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         self._image.seek(block * 4096 + offset)
         self._image.readinto(buffer)
+        if heap.limit_bytes:
+            heap.sample()  # code that is being loaded makes most peaks
 
     def writeblocks(self, block: int, buffer: bytearray, offset: int = 0) -> None:
         link.write_flash(block * 4096 + offset, buffer)
