@@ -73,10 +73,9 @@ class Element:
         # Before the sensor can rise, the water below it has to catch up.
         quiet_k, below_k = self.quiet_s * self._k_per_s, low.height * (low_c - _INLET_C)
         if not metered and on:
-            if warm:
-                stalled = self._unanswered_s >= _DEAD_S and self._unanswered_k > below_k + _STALL_K
-                self.dead = self.dead or (stalled and self._must_be_closed(low_c))
-            elif self.quiet_s >= _DEAD_S and quiet_k > below_k:
+            if self._unanswered_s >= _DEAD_S and self._unanswered_k > below_k + _STALL_K:
+                self.dead = self.dead or not warm or self._must_be_closed(low_c)
+            if self.quiet_s >= _DEAD_S and quiet_k > below_k and not warm:
                 self.dead = True
         hidden_k = _STALL_K if self.rising else 2 * _STALL_K + _DRAWS * below_k
         if self.quiet_s < _STALL_S or quiet_k < hidden_k:
@@ -119,12 +118,13 @@ class Element:
         elif abs(moved_k) > _MOVE_K:
             self.rising = on and moved_k > 0
             self._mark_c = low_c
-            if moved_k > 0 or warm:
-                self.quiet_s = 0
-            if self.rising:
+            # Cold water also creeps up by conduction, but more slowly.
+            if self.rising and (warm or self.quiet_s * self._k_per_s < 2 * _STALL_K):
                 self._saw_heat()
                 if low_c > self.stopped_c + _SAME_STOP_K:  # as far as is known, it never opens
                     self._closed_c = max(self._closed_c, low_c - _SAME_STOP_K)
+            if moved_k > 0 or warm:
+                self.quiet_s = 0
         if not self._unanswered_k or low_c < self._answered_c - _DRAWN_K:
             self._unanswered_s, self._unanswered_k, self._answered_c = 0, 0.0, low_c
         if low_c > self.full_c + _MOVE_K:
