@@ -1,0 +1,20 @@
+"""A Fronius inverter with its Smart Meter, by the Solar API. Without one, P_Grid is null."""
+
+from spotheat.devices.logins import Fixed
+from spotheat.devices.replies import pick, watts
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.devices.kinds import Ask
+    from spotheat.settings import Meter
+
+POWER_FLOW = "/solar_api/v1/GetPowerFlowRealtimeData.fcgi"
+
+
+def login(password: str) -> Fixed:
+    """It has none."""
+    return Fixed()
+
+
+async def read(ask: "Ask", settings: "Meter") -> float:
+    return watts(pick(await ask(POWER_FLOW), "Body", "Data", "Site", "P_Grid"))

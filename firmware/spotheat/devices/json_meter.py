@@ -1,0 +1,34 @@
+"""Any meter that gives its power as JSON, at an address or in an MQTT message."""
+
+from spotheat.devices.logins import Fixed, basic
+from spotheat.devices.replies import GARBLED, is_number, parse, pick
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from spotheat.devices.kinds import Ask
+    from spotheat.settings import Meter
+
+
+def login(password: str) -> Fixed:
+    """user:password is a Basic login. Anything else is a token, as Home Assistant wants one."""
+    return basic(password) if ":" in password else Fixed("Bearer " + password)
+
+
+def number_at(tree: "Any", field: str) -> float:
+    """`field` is keys and list positions with dots between. A key may hold dots itself."""
+    key = ""
+    for part in field.split(".") if field else ():
+        key += part
+        inner = pick(tree, int(key) if isinstance(tree, list) and key.isdigit() else key)
+        tree, key = (tree, key + ".") if inner is None else (inner, "")
+    if isinstance(tree, str):  # Home Assistant's states are text
+        tree = parse(tree.encode())
+    if key or not is_number(tree):
+        raise ValueError(GARBLED)
+    return float(tree)
+
+
+async def read(ask: "Ask", settings: "Meter") -> float:
+    return number_at(await ask(settings.path), settings.field)

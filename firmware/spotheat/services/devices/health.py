@@ -1,0 +1,42 @@
+"""Whether a device's readings are fresh, and what to say when they are not."""
+
+from spotheat.devices.replies import GONE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from spotheat.hardware.clock import Clock
+
+    Log = Callable[[str, str], None]
+
+_STALE_S = 65
+
+
+class Health:
+    """A miss or two are normal on Wi-Fi. A problem shows once nothing has worked for a minute."""
+
+    def __init__(self, role: str, clock: "Clock", log: "Log") -> None:
+        self._role = role
+        self._clock = clock
+        self._log = log
+        self._worked_s = clock.uptime_s()
+        self._failure = GONE
+        self._logged = False
+
+    def is_fresh(self, read_s: int) -> bool:
+        return self._clock.uptime_s() - read_s <= _STALE_S
+
+    @property
+    def problem(self) -> str:
+        """An alarm's code, or nothing."""
+        return "" if self.is_fresh(self._worked_s) else self._role + "_" + self._failure
+
+    def note(self, failure: str) -> None:
+        """After each try: one of the PROBLEMS, or nothing. The log gets one line for an outage."""
+        self._failure = failure or GONE
+        if not failure:
+            self._worked_s = self._clock.uptime_s()
+        if self._logged != bool(self.problem):
+            self._logged = not self._logged
+            self._log(self._role + ("-failed" if failure else "-back"), failure)

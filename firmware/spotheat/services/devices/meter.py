@@ -1,0 +1,84 @@
+"""The latest power at the house's grid connection. Import is positive."""
+
+import asyncio
+
+from spotheat.devices.kinds import meter_driver
+from spotheat.devices.replies import PASSWORD, grid_watts, parse
+from spotheat.services.devices.health import Health
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import Any
+
+    from spotheat.hardware.clock import Clock
+    from spotheat.services.devices.client import MakeCarrier
+    from spotheat.services.devices.health import Log
+    from spotheat.settings import Meter as MeterSettings
+
+_POLL_S = 10
+_AFTER_REFUSAL_S = 120  # a Shelly locks out those who keep guessing
+
+
+class Meter:
+    def __init__(
+        self,
+        settings: "MeterSettings",
+        clock: "Clock",
+        log: "Log",
+        on_reading: "Callable[[float], None] | None" = None,
+    ) -> None:
+        self._settings = settings
+        self._uptime_s = clock.uptime_s
+        self._on_reading = on_reading
+        self._health = Health("meter", clock, log)
+        self._grid_w: float | None = None
+        self._read_s = 0
+
+    @property
+    def grid_w(self) -> float | None:
+        return self._grid_w if self._health.is_fresh(self._read_s) else None
+
+    @property
+    def alarms(self) -> list[str]:
+        return [self._health.problem] if self._health.problem else []
+
+    def status(self) -> "dict[str, Any]":
+        return {"kind": self._settings.kind, "grid_w": self.grid_w, "problem": self._health.problem}
+
+    def accept(self, payload: bytes) -> None:
+        """Take a message from the meter's MQTT topic."""
+        from spotheat.devices.json_meter import number_at
+
+        try:
+            self._take(number_at(parse(payload), self._settings.field))
+        except ValueError as error:
+            self._health.note(error.args[0])
+
+    async def run(self, transport: "MakeCarrier | None" = None) -> None:
+        settings, health = self._settings, self._health
+        if settings.kind == "mqtt":
+            return
+        from spotheat.services.devices.client import Client
+
+        if not transport:
+            from spotheat.services.devices.transport import Transport
+
+            transport = Transport
+        driver = meter_driver(settings.kind)
+        login = driver.login(settings.password) if settings.password else None
+        client = Client(settings, transport, login)
+        while True:
+            try:
+                self._take(await client.within_deadline(driver.read(client.ask, settings)))
+            except ValueError as error:
+                health.note(error.args[0])
+            except MemoryError:  # a fetch may hold the heap for a moment
+                pass
+            await asyncio.sleep(_AFTER_REFUSAL_S if health.problem.endswith(PASSWORD) else _POLL_S)
+
+    def _take(self, value: float) -> None:
+        self._grid_w, self._read_s = grid_watts(value, self._settings), self._uptime_s()
+        self._health.note("")
+        if self._on_reading:
+            self._on_reading(self._grid_w)
