@@ -7,12 +7,12 @@ import argparse
 import sys
 import time
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import fmean
 
 import control_homes
 import recordings
-from control_homes import AT_60_C, WITH_SENSORS, Case, cases
+from control_homes import AT_60_C, WITH_SENSORS, Case, cases, installed
 from verdicts import figure, verdict, verdict_at_least
 
 from spotheat_host.simulation import bounds, rivals
@@ -29,7 +29,6 @@ TITLES = {
     "default": "60 °C, two sensors",
     "buffer": "The paper's buffer",
 }
-LITRES_PER_PERSON = 50  # a day, at 40 °C
 MOST_COLD_UNSENSED = 0.01
 
 
@@ -62,15 +61,6 @@ class Result:
     @property
     def of_foresight(self) -> float:
         return self.ours.cost / self.rivals.foresight.cost
-
-
-def installed(case: Case, kind: str) -> Trial:
-    """The home with its sensors, or without them and with what stands in for them."""
-    if kind in ("sensors", "default"):
-        return case.trial()
-    people = round(case.spec.litres_per_day / LITRES_PER_PERSON)
-    trial = case.trial(sensors=[], tank={"people": people} if kind == "people" else {})
-    return replace(trial, home=replace(trial.home, metered=kind == "meter"))
 
 
 def compare(

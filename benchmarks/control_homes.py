@@ -1,7 +1,7 @@
 """The homes on which the controller is measured. The tanks are simulated; some draws are real."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import recordings
@@ -15,6 +15,7 @@ from spotheat_host.simulation.tank import KWH_PER_LITRE_K, class_c_loss_w_per_k
 ZONE = "Europe/Vienna"
 LEARNING_DAYS = 14
 TWO_SENSORS = (0.3, 0.75)
+_LITRES_PER_PERSON = 50  # a day, at 40 °C
 
 PAPER_CAPACITY_KWH = 14.71
 PAPER_RETENTION_PER_H = 0.9962
@@ -23,9 +24,9 @@ _HEATING_SEASON_DAYS = 212  # October to April
 
 @dataclass(frozen=True)
 class Spec:
-    litres: int
+    litres: float
     kw: float
-    max_c: int
+    max_c: float
     heights: Sequence[float]
     draws: str  # see _draws
     litres_per_day: float  # at 40 °C; for a recording, roughly what it holds
@@ -133,6 +134,15 @@ class Case:
     def trial(self, **sections: Any) -> Trial:
         spot = recordings.prices(self.market, self.first_day, LEARNING_DAYS + self.days)
         return Trial(self.spec.home(self.seed, **sections), spot, LEARNING_DAYS)
+
+
+def installed(case: Case, kind: str, **sections: Any) -> Trial:
+    """The home with its sensors, or "blind", or blind but told its "people" or with a "meter"."""
+    if kind not in ("blind", "people", "meter"):
+        return case.trial(**sections)
+    people = round(case.spec.litres_per_day / _LITRES_PER_PERSON) if kind == "people" else 0
+    trial = case.trial(sensors=[], tank={"people": people} if people else {}, **sections)
+    return replace(trial, home=replace(trial.home, metered=kind == "meter"))
 
 
 def cases(homes: Mapping[str, Spec], days: int) -> Iterator[Case]:

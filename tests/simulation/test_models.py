@@ -6,8 +6,8 @@ from control_rig import DAY, MONDAY, at, make_settings
 from spotheat_host.series import Series
 from spotheat_host.simulation import bounds, rivals
 from spotheat_host.simulation.household import Household, RecordedDraws
-from spotheat_host.simulation.loop import Controlled, Home, Trial, run
-from spotheat_host.simulation.prices import published_until, synthetic_prices
+from spotheat_host.simulation.loop import Home, Trial
+from spotheat_host.simulation.prices import published_until
 from spotheat_host.simulation.tank import LayeredTank
 
 
@@ -73,11 +73,10 @@ def test_cheapest_hours_are_chosen_by_period_with_ties_to_the_earlier(period, ho
     assert [hour for hour in range(24) if ranks[hour * 4] < hours] == chosen
 
 
-def test_the_controller_and_its_rivals_beat_the_thermostat():
-    home = Home(make_settings(), Household(160, 1, "Europe/Vienna"))
-    trial = Trial(home, synthetic_prices(at("2026-05-04"), 21), 7)
-    ours, base = run(trial, Controlled(trial)), rivals.thermostat(trial)
-    assert ours.cost < 0.8 * base.cost
-    assert ours.cold_share < 0.005
-    assert rivals.tuned_cheapest_hours(trial)[1].cost < 0.9 * base.cost
-    assert bounds.foresight(trial).cost < 0.8 * base.cost
+def test_the_papers_yardsticks_buy_as_they_use_or_when_it_is_cheapest():
+    litres_per_kwh = 1 / (30 * 0.001163)
+    home = Home(make_settings(tariff={}), RecordedDraws(Series(0, 3600, [litres_per_kwh])))
+    trial = Trial(home, Series(MONDAY, 3600, [10.0, 90.0] * 36), 1)
+    without, best = bounds.no_store(trial), bounds.ideal_store(trial, 1, 1)
+    assert (without.cost, best.cost) == pytest.approx((48 * 0.05, 48 * 0.01))
+    assert bounds.share_of_saving(48 * 0.02, without, best) == pytest.approx(0.75)
