@@ -42,3 +42,19 @@ def series_file(tmp_path):
         return path
 
     return write
+
+
+@pytest.fixture
+def write(tmp_path):
+    """Writes a file of bytes, of text, or of lines."""
+
+    def write(content, encoding="utf-8", newline="\n"):
+        path = tmp_path / "file.csv"
+        if isinstance(content, bytes):
+            path.write_bytes(content)
+        else:
+            text = content if isinstance(content, str) else "\n".join(content) + "\n"
+            path.write_text(text, encoding=encoding, newline=newline)
+        return path
+
+    return write

@@ -20,16 +20,6 @@ def hourly(*cells, header=HEADER, time="2025-01-01T{:02}:00Z"):
     return "\n".join([header, *rows])
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(content):
-        path = tmp_path / "file.csv"
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return path
-
-    return write
-
-
 @pytest.mark.parametrize(
     ("text", "message", "options", "values"),
     [
@@ -108,7 +98,8 @@ def test_an_option_settles_it(write, text, message, options, values):
         (hourly("1,5", "2,5").replace(";", ","), "line 2: this row has more cells"),
         (hourly(1, 2) + '\n"' + "x" * 200_000, "line 4: this is no CSV"),
         (hourly(1, 2) + "\n2199-01-01T00:00Z;3", "line 4: there is no value"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\0\7" * 9, "neither text nor an xlsx"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1\0\0\0\7" * 9, "an xls workbook"),
+        (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "neither text nor an xlsx"),
         (b"PK\x03\x04 cut short", "damaged workbook"),
         (b"\n" * (MAX_SLOTS + 1000), "limit of 2,000,000 rows"),
     ],
@@ -123,7 +114,7 @@ def test_refusals(write, content, message):
     ("text", "message"),
     [
         (hourly(1, -2, header="time;kWh"), "line 3: -2 is no possible demand"),
-        (hourly(1, 2, header="time;Zählerstand kWh"), "running total"),
+        (hourly(9, 1, 8, 2, 1, 0.5, 0, header="time;Zählerstand kWh"), "fall too often"),
         (hourly(1, 2, header="time;demand w/o hot water"), "--demand-unit"),
         (hourly(1, 2), "--demand-unit"),
     ],

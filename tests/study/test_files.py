@@ -124,16 +124,6 @@ FORMS = {
 }
 
 
-@pytest.fixture
-def write(tmp_path):
-    def write(lines, encoding="utf-8", newline="\n"):
-        path = tmp_path / "file.csv"
-        path.write_text("\n".join(lines) + "\n", encoding=encoding, newline=newline)
-        return path
-
-    return write
-
-
 @pytest.mark.parametrize("form", FORMS)
 def test_forms_through_both_changes_of_the_clocks_in_either_order(write, form):
     header, row, options = FORMS[form]

@@ -4,15 +4,21 @@ import argparse
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from pathlib import Path
+from typing import Any
 
 from spotheat.feeds import zones
 from spotheat_host.errors import UserError
+from spotheat_host.places import zone_named
 from spotheat_host.series import Series
 from spotheat_host.study.days import find_zone, local_time, midnight
 from spotheat_host.study.files import PRICE, ReadOptions, read_file
 from spotheat_host.study.files.quantities import Quantity
+
+_FILE_OPTIONS = (
+    "column", "unit", "rows", "sheet", "line", "stamps", "start", "step_min", "totals", "gaps"
+)  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -56,6 +62,16 @@ def _day(text: str) -> date:
     return day
 
 
+def _moment(text: str) -> datetime:
+    try:
+        moment = datetime.fromisoformat(text)
+    except ValueError:
+        moment = datetime.min
+    if not 1973 < moment.year < 2200:
+        raise argparse.ArgumentTypeError(f"{text!r} is no time; write it like 2025-01-31T00:00")
+    return moment
+
+
 def add_price_arguments(
     parser: argparse.ArgumentParser, *, download: bool = True
 ) -> "argparse._ArgumentGroup":
@@ -79,27 +95,33 @@ def add_price_arguments(
     group = parser.add_argument_group("where a file is ambiguous")
     group.add_argument("--date-order", choices=("dmy", "mdy"), help="of dates like 01/02/2025")
     group.add_argument("--decimal", choices=("point", "comma"), help="in numbers like 1,234")
-    group.add_argument("--fill-gaps", action="store_true", help="repeat the value before a gap")
+    group.add_argument("--fill-gaps", action="store_true", help="estimate the values in a gap")
     add_file_arguments(group, PRICE)
     return group
 
 
 def add_file_arguments(group: "argparse._ArgumentGroup", quantity: Quantity) -> None:
     """The options that pick one series out of a file."""
-    for name, metavar, text in (
-        ("column", "NAME", "part of its heading, or its number"),
-        ("unit", "UNIT", ", ".join(quantity.units)),
-        ("rows", "TEXT", "read only the rows with this cell"),
-        ("sheet", "NAME", "of a workbook"),
-    ):
-        group.add_argument(f"--{quantity.kind}-{name}", metavar=metavar, help=text)
+
+    def add(name: str, text: str, **how: Any) -> None:
+        group.add_argument(f"--{quantity.kind}-{name}", help=text, **how)
+
+    units = ", ".join(quantity.units) + (", in any currency" if quantity is PRICE else "")
+    add("column", "part of its heading, or its number", metavar="NAME")
+    add("unit", units, metavar="UNIT")
+    add("rows", "read only the rows with this cell, or these words", metavar="TEXT")
+    add("sheet", "of a workbook", metavar="NAME")
+    add("line", "begin here, for a table below", metavar="N", type=whole_number(1, 10**7))
+    add("stamps", "which edge of its slot a time marks", choices=("start", "end"))
+    add("start", "of a file without times", metavar="TIME", type=_moment)
+    add("step-min", "the minutes of each of its rows", metavar="N", type=whole_number(1, 1440))
+    if quantity.is_amount:
+        add("totals", "whether the values are a meter's running total", choices=("yes", "no"))
+        add("gaps", "times without a value had no use", choices=("zero",))
 
 
 def read_options(args: argparse.Namespace, quantity: Quantity) -> ReadOptions:
-    own = {
-        name: getattr(args, f"{quantity.kind}_{name}")
-        for name in ("column", "unit", "rows", "sheet")
-    }
+    own = {name: getattr(args, f"{quantity.kind}_{name}", None) for name in _FILE_OPTIONS}
     return ReadOptions(_stated_timezone(args), args.date_order, args.decimal, args.fill_gaps, **own)
 
 
@@ -143,8 +165,8 @@ def load_labelled_prices(args: argparse.Namespace, *, cut: bool = True) -> Price
 
 def _stated_timezone(args: argparse.Namespace) -> str | None:
     zone = getattr(args, "zone", None)
-    if zone is not None and zone not in zones.names():
-        raise UserError(f"unknown zone {zone!r}; give --zone one of {', '.join(zones.names())}")
+    if zone is not None:
+        args.zone = zone = zone_named(zone)
     if args.timezone is not None:
         return find_zone(args.timezone).key
     return zone and zones.timezone(zone)

@@ -14,6 +14,7 @@ from spotheat.feeds import url, zones
 from spotheat.feeds.times import to_iso
 from spotheat_host.cli._inputs import _day, period, whole_number
 from spotheat_host.errors import UserError
+from spotheat_host.places import zone_named
 
 if TYPE_CHECKING:
     from spotheat_host.study.download.replies import Published
@@ -35,6 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     from spotheat_host.study.download import currency_of, describe_gaps
 
+    args.zone = zone_named(args.zone)
     if args.feed == "url":  # which serves any zone in any currency
         currency = currency_of(args.zone)
         currency = args.currency or currency

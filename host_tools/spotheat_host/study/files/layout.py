@@ -1,12 +1,11 @@
-"""Where in a table the times and the values are, judged by its first rows."""
+"""Where in a table the times are, judged by its first rows."""
 
 import itertools
 import re
 from dataclasses import dataclass
 
 from spotheat_host.study.files.numbers import is_missing, is_number
-from spotheat_host.study.files.options import FileError, quote
-from spotheat_host.study.files.quantities import Quantity
+from spotheat_host.study.files.options import quote
 from spotheat_host.study.files.stamps import (
     Stamp,
     looks_like_clock,
@@ -16,9 +15,12 @@ from spotheat_host.study.files.stamps import (
 )
 from spotheat_host.study.files.table import Cell, Row
 
-_HEADING_ROWS = 3  # a name, a unit, and perhaps a group above
-_END_WORDS = re.compile(r"(?<![a-z])(?:end(?:e|s|ing|time|date)?|bis|to|until|till?)(?![a-z])")
-_START_WORDS = re.compile(r"start|begin|anfang|(?<![a-z])(?:von|from)(?![a-z])")
+HEADING_ROWS = 3  # a name, a unit, and perhaps a group above
+_LAST_MINUTE_S = 86340  # 23:59, with which a whole day may end
+_END_WORDS = re.compile(
+    r"(?<![a-z])(?:end(?:e|s|ing|time|date)?|bis|to|until|till?|tot|fin|slutt?)(?![a-z])"
+)
+_START_WORDS = re.compile(r"start|begin|anfang|(?<![a-z])(?:von|from|van)(?![a-z])")
 _ZONES = (
     (r"cet\s*/\s*cest|mez\s*/\s*mesz", "Europe/Berlin"),
     (r"eet\s*/\s*eest", "Europe/Helsinki"),
@@ -39,8 +41,8 @@ class Layout:
     marks_end: bool  # each time is the end of its slot
     timezone: str | None
     day_first: bool
-    sequence_column: int | None  # ENTSO-E lists a second auction between the rows of the main one
     other_columns: list[int]
+    sample: list[list[Cell]]  # its first rows of data
 
     def stamp(self, cells: list[Cell]) -> Stamp | None:
         stamp = parse_stamp(cell_at(cells, self.time_column))
@@ -56,11 +58,11 @@ class Layout:
                 return Stamp(stamp.day, stamp.second, stamp.offset_s, clock[0])
         return stamp
 
-    def is_side_auction(self, cells: list[Cell]) -> bool:
-        column = self.sequence_column
-        return column is not None and str(cell_at(cells, column)).endswith(
-            ("Sequence 2", "Sequence 3")
-        )
+    def describe_step(self) -> str:
+        """Such as " (by day)", to tell tables apart."""
+        seconds = sorted({stamp.second for stamp in map(self.stamp, self.sample) if stamp})
+        steps_s = [b - a for a, b in itertools.pairwise(seconds)]
+        return f" (every {min(steps_s) / 60:g} minutes)" if steps_s else " (by day)"
 
     def heading(self, column: int) -> str:
         return self.headings[column] if column < len(self.headings) else ""
@@ -76,30 +78,80 @@ def cell_at(cells: list[Cell], column: int) -> Cell:
     return cells[column] if column < len(cells) else ""
 
 
-def find_layout(head: list[Row]) -> Layout:
-    first = _first_data_row(head)
-    title, headings = _split_header([cells for _, cells in head[:first]])
-    sample = [cells for _, cells in head[first:] if any(map(looks_like_time, cells))]
+def is_header(cells: list[Cell]) -> bool:
+    texts = [cell for cell in cells if not is_missing(cell)]
+    return len(texts) > 1 and not any(is_number(c) or looks_like_time(c) for c in texts)
+
+
+def find_layouts(head: list[Row]) -> list[Layout]:
+    """One for each of the tables that stand side by side. The head must hold a time."""
+    data = _first_data_rows(head)
+    first_line = data[0].line
+    title, headings = _split_header([cells for line, cells in head if line < first_line])
+    sample = [cells for _, cells in data if any(map(looks_like_time, cells))]
     # The first row may be the faulty one, so take one with the most times in it.
     typical = max(
         sample, key=lambda cells: sum(looks_like_time(c) or looks_like_clock(c) for c in cells)
     )
-    width = max(len(headings), len(typical))
-    names = [name.lower() for name in headings] + [""] * (width - len(headings))
-
-    dated = [n for n, cell in enumerate(typical) if looks_like_time(cell)]
-    # A long number beside a written date is more likely a meter's name than Unix time.
-    dated = [n for n in dated if not is_number(typical[n])] or dated
-    clocks = [n for n, cell in enumerate(typical) if n not in dated and looks_like_clock(cell)]
-    ends = [
-        n
-        for n in dated + clocks
-        if _END_WORDS.search(names[n]) and not _START_WORDS.search(names[n])
+    names = [name.lower() for name in headings] + [""] * (len(typical) - len(headings))
+    edges = [*_table_edges(typical, names, sample), len(names)]
+    return [
+        _layout(range(left, right), typical, names, sample, first_line, headings, title)
+        for left, right in itertools.pairwise(edges)
     ]
+
+
+def _is_end(name: str) -> bool:
+    return bool(_END_WORDS.search(name)) and not _START_WORDS.search(name)
+
+
+def _dated(typical: list[Cell], columns: range) -> list[int]:
+    dated = [n for n in columns if looks_like_time(cell_at(typical, n))]
+    # A long number beside a written date is more likely a meter's name than Unix time.
+    return [n for n in dated if not is_number(typical[n]) or _is_dotted(typical[n])] or dated
+
+
+def _is_dotted(cell: Cell) -> bool:
+    return str(cell).count(".") > 1
+
+
+def _table_edges(typical: list[Cell], names: list[str], sample: list[list[Cell]]) -> list[int]:
+    """A table begins at a column of changing times that has values on both sides."""
+
+    def has_values(left: int, right: int) -> bool:
+        cells = (cell for row in sample for cell in row[left:right])
+        return any(is_number(cell) and not looks_like_time(cell) for cell in cells)
+
+    edges = [0]
+    dated = _dated(typical, range(len(typical)))
+    for before, column in itertools.pairwise(dated):
+        # A date that has its time of day beside it may stay the same throughout the sample.
+        changes = len({cell_at(cells, column) for cells in sample}) > 1
+        repeats_name = bool(names[column]) and names[column] in names[:column]
+        ends_the_first = _is_end(names[column]) and not repeats_name
+        between_values = has_values(before, column) and has_values(column, len(names))
+        has_clock = looks_like_clock(cell_at(typical, column + 1))
+        if between_values and (changes or has_clock or repeats_name) and not ends_the_first:
+            edges.append(column)
+    return edges
+
+
+def _layout(
+    columns: range,
+    typical: list[Cell],
+    names: list[str],
+    sample: list[list[Cell]],
+    first_line: int,
+    headings: list[str],
+    title: str,
+) -> Layout:
+    dated = _dated(typical, columns)
+    clocks = [n for n in columns if n not in dated and looks_like_clock(cell_at(typical, n))]
+    ends = [n for n in dated + clocks if _is_end(names[n])]
 
     def merit(column: int) -> tuple[bool, bool, bool]:
         stamps = [parse_stamp(cell_at(cells, column)) for cells in sample]
-        timed = any(stamp and stamp.second for stamp in stamps)
+        timed = any(stamp and 0 < stamp.second < _LAST_MINUTE_S for stamp in stamps)
         zoned = any(stamp and stamp.offset_s is not None for stamp in stamps)
         return timed, column not in ends, zoned or _zone_in(names[column]) is not None
 
@@ -115,7 +167,7 @@ def find_layout(head: list[Row]) -> Layout:
 
     own_names = " ".join(names[n] for n in (time_column, clock_column) if n is not None)
     return Layout(
-        first_line=head[first][0],
+        first_line=first_line,
         headings=headings,
         title=title,
         time_column=time_column,
@@ -124,67 +176,34 @@ def find_layout(head: list[Row]) -> Layout:
         marks_end=marks_end,
         timezone=_zone_in(own_names) or _zone_of_source(title, names),
         day_first=names[time_column].startswith("mtu"),  # ENTSO-E
-        sequence_column=names.index("sequence") if "sequence" in names else None,
-        other_columns=[n for n in range(width) if n not in dated + clocks],
+        other_columns=[n for n in columns if n not in dated + clocks],
+        sample=sample,
     )
 
 
-def value_columns(
-    layout: Layout, head: list[Row], quantity: Quantity, wanted: str | None
-) -> list[int]:
-    """The columns that may hold the values. Only one of them may turn out to have any."""
-    columns = layout.other_columns
-    if wanted is not None:
-        names = {n: layout.heading(n).casefold() for n in columns}
-        found = (
-            [n for n in columns if str(n + 1) == wanted]
-            or [n for n in columns if names[n] == wanted.casefold()]
-            or [n for n in columns if names[n].startswith(wanted.casefold())]
-            or [n for n in columns if wanted.casefold() in names[n]]
-        )
-        if not found:
-            cause = f"no column matches {quote(wanted)}"
-            remedy = "give --{kind}-column one of " + layout.list_columns(columns)
-            raise FileError(None, cause, remedy)
-        return found
-    sample = [cells for line, cells in head if line >= layout.first_line]
-
-    def is_text(column: int) -> bool:
-        cells = [cell_at(cells, column) for cells in sample]
-        return not any(map(is_number, cells)) and not all(map(is_missing, cells))
-
-    columns = [n for n in columns if not is_text(n)] or columns
-    return [
-        n
-        for n in columns
-        if quantity.units_in(layout.heading(n))
-        or re.search(quantity.heading_words, layout.heading(n).lower())
-    ] or columns
-
-
-def _first_data_row(head: list[Row]) -> int:
+def _first_data_rows(head: list[Row]) -> list[Row]:
     """Rows of mere text part the head into blocks. The first that has times and numbers is data."""
     timed = [any(map(looks_like_time, cells)) for _, cells in head]
     valued = [any(is_number(c) and not looks_like_time(c) for c in cells) for _, cells in head]
     groups = itertools.groupby(range(len(head)), key=lambda row: timed[row] or valued[row])
     blocks = [list(rows) for filled, rows in groups if filled]
     blocks = [rows for rows in blocks if any(timed[row] for row in rows)]
-    if not blocks:
-        cause = "found no row with a date" if head else "it is empty"
-        raise FileError(None, cause, "it needs rows such as 2025-01-31T23:00Z,12.5 under a header")
     tables = (rows for rows in blocks if sum(timed[row] and valued[row] for row in rows) > 1)
     rows = next(tables, max(reversed(blocks), key=len))
     first = next(row for row in rows if timed[row])
     # Rows above it with numbers are data with a bad time, unless the header itself has a number.
-    has_header = rows[0] > 0 and sum(cell != "" for cell in head[rows[0] - 1][1]) > 1
-    return rows[0] if has_header else first
+    has_header = rows[0] > 0 and sum(cell != "" for cell in head[rows[0] - 1].cells) > 1
+    end = next((n for n in range(rows[-1], len(head)) if is_header(head[n].cells)), len(head))
+    return head[rows[0] if has_header else first : max(end, rows[-1] + 1)]
 
 
 def _split_header(above: list[list[Cell]]) -> tuple[str, list[str]]:
     """The title, and each column's heading from the last rows above the data."""
     above = list(above)
     rows: list[list[Cell]] = []
-    while above and len(rows) < _HEADING_ROWS:
+    if len(above) > 1 and not any(above[-1][1:]) and is_header(above[-2]):
+        above.insert(0, above.pop())  # a remark between the header and the data
+    while above and len(rows) < HEADING_ROWS:
         if not any(above[-1][1:]) or any(map(looks_like_time, above[-1])):
             break
         rows.insert(0, above.pop())

@@ -1,7 +1,9 @@
 """A column of numbers, whose decimal mark is settled by the column as a whole."""
 
 import re
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 from spotheat_host.study.files.options import FileError, quote
 from spotheat_host.study.files.table import Cell
@@ -20,6 +22,8 @@ _MISSING = {
     "nan",
     "null",
     "none",
+    "unavailable",
+    "unknown",
 }
 _NUMBER = re.compile(
     r"""'?(?P<open>\()?(?P<sign>[-+\u2212\u2013])?\s*(?:[€£$]|eur)?\s*(?P<late_sign>[-\u2212])?
@@ -32,6 +36,12 @@ _WELL_FORMED = {
     ",": re.compile(r"(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,\d*)?"),
 }
 _SPACES = re.compile(r"[\s'\u2019]")
+_VOTES = 25  # cells that settle the decimal mark, so that a faulty one does not
+
+
+class Number(NamedTuple):
+    value: float
+    suffix: str  # such as a unit
 
 
 def is_missing(cell: Cell) -> bool:
@@ -42,54 +52,46 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _NUMBER.fullmatch(cell) is not None
 
 
-def shared_mark(cells: Sequence[Cell]) -> str | None:
+def shared_mark(cells: Iterable[Cell]) -> str | None:
     """The point or comma that every number of the column has, if there is one."""
     texts = [cell for cell in cells if isinstance(cell, str) and not is_missing(cell)]
     return next((mark for mark in ".," if all(mark in text for text in texts)), None)
 
 
-def parse_numbers(
-    cells: Sequence[Cell], lines: Sequence[int], decimal: str | None
-) -> tuple[list[float | None], dict[str, int]]:
-    """The values, None where missing; and the units written behind them, with their first line.
-
-    `decimal` is the mark to assume if no cell shows it.
-    """
-    mark = _decimal_mark(cells, lines, decimal)
-    values: list[float | None] = []
-    units: dict[str, int] = {}
-    for cell, line in zip(cells, lines, strict=True):
-        if isinstance(cell, float):
-            values.append(cell)
-        elif found := _NUMBER.fullmatch(cell):
-            digits = _SPACES.sub("", found["digits"])
-            if not _WELL_FORMED[mark].fullmatch(digits):
-                cause = f"{quote(cell)} does not fit the column's decimal mark {mark!r}"
-                raise FileError(line, cause, "write all numbers alike")
-            plain = digits.replace("," if mark == "." else ".", "").replace(",", ".")
-            value = float(plain + (found["exponent"] or ""))
-            signs = found.group("open", "sign", "late_sign", "last_sign")
-            values.append(-value if any(sign not in (None, "+") for sign in signs) else value)
-            if found["unit"]:
-                units.setdefault(found["unit"], line)
-        elif is_missing(cell):
-            values.append(None)
-        else:
-            raise FileError(line, f"{quote(cell)} is no number", "correct it")
-    return values, units
+def parse_number(cell: Cell, mark: str) -> Number | str | None:
+    """The number, or why the cell is none, or None if it is empty."""
+    if isinstance(cell, float):
+        return Number(cell, "")
+    found = _NUMBER.fullmatch(cell)
+    if not found:
+        return None if is_missing(cell) else f"{quote(cell)} is no number"
+    digits = _SPACES.sub("", found["digits"])
+    if not _WELL_FORMED[mark].fullmatch(digits):
+        return f"{quote(cell)} does not fit the column's decimal mark {mark!r}"
+    plain = digits.replace("," if mark == "." else ".", "").replace(",", ".")
+    value = float(plain + (found["exponent"] or ""))
+    signs = found.group("open", "sign", "late_sign", "last_sign")
+    is_negative = any(sign not in (None, "+") for sign in signs)
+    return Number(-value if is_negative else value, found["unit"] or "")
 
 
-def _decimal_mark(cells: Sequence[Cell], lines: Sequence[int], assumed: str | None) -> str:
+def decimal_mark(lines: Mapping[Cell, int], assumed: str | None) -> str:
+    """The mark of a column, given each cell's line. `assumed` counts if no cell shows it."""
     doubtful = None
-    for cell, line in zip(cells, lines, strict=True):
+    votes: Counter[str] = Counter()
+    for cell in lines:
         if isinstance(cell, str) and (found := _NUMBER.fullmatch(cell)):
             digits = _SPACES.sub("", found["digits"])
             fitting = [mark for mark, form in _WELL_FORMED.items() if form.fullmatch(digits)]
             if len(fitting) == 1:
-                return fitting[0]
-            if fitting and not digits.isdigit():
-                doubtful = doubtful or (line, cell)
+                votes.update(fitting)
+                if votes.total() == _VOTES:
+                    break
+            elif fitting and not digits.isdigit():
+                doubtful = doubtful or cell
+    if votes:
+        return max(votes, key=votes.__getitem__)
     if doubtful and not assumed:
-        cause = f"{quote(doubtful[1])} may have a decimal mark or a thousands mark"
-        raise FileError(doubtful[0], cause, "add --decimal point or comma")
+        cause = f"{quote(doubtful)} may have a decimal mark or a thousands mark"
+        raise FileError(lines[doubtful], cause, "add --decimal point or comma")
     return assumed or "."

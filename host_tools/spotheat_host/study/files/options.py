@@ -1,6 +1,7 @@
 """What a user can say about a file that does not speak for itself, and the reader's limits."""
 
 from dataclasses import dataclass
+from datetime import datetime
 
 from spotheat_host.errors import UserError
 
@@ -17,19 +18,23 @@ class ReadOptions:
     decimal: str | None = None  # "point" or "comma"
     fill_gaps: bool = False
     column: str | None = None  # part of its heading, or its number from 1
-    rows: str | None = None  # keep the rows that have this text in a cell
+    rows: str | None = None  # keep the rows that have this cell, or these words
     sheet: str | None = None
     unit: str | None = None  # overrules the heading
+    line: int | None = None  # begin here, for a table below the first
+    stamps: str | None = None  # whether a time is its slot's "start" or "end"
+    totals: str | None = None  # whether the values are a meter's running total: "yes" or "no"
+    gaps: str | None = None  # "zero" if a time without a value had no use
+    start: datetime | None = None  # of a file without times
+    step_min: int | None = None
 
 
 class FileError(UserError):
-    """A fault in a file. `{kind}` in the remedy becomes "price", "demand" or "temperature"."""
+    """A fault in a file. `{kind}` in the remedy becomes the quantity's, such as "price"."""
 
     def __init__(self, line: int | None, cause: str, remedy: str) -> None:
         super().__init__(f"{cause}; {remedy}")
         self.line = line
-        self.cause = cause
-        self.remedy = remedy
 
 
 def too_many_rows() -> FileError:

@@ -2,70 +2,121 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-_PER = r"\s*(?:/|[\s_-](?:per|pro|je|pr)[\s_-]|[\s_-])?\s*"
-_CENTS = r"(?<![a-zöø])(?:(?:euro?|€)?[ -]?(?:c|cts?|cents?)|¢|snt|p|pence|[öøo]re|rp)\.?"
-_MONEY = r"(?:[€£$]|(?<![a-z])(?:eur(?:os?)?|gbp|usd|chf|sek|nok|dkk|pln|czk|huf|ron|bgn|kr))"
-_CURRENCIES = {"£": "GBP", "p": "GBP", "pence": "GBP", "$": "USD", "rp": "CHF"}
+from spotheat_host.study.files import words
+from spotheat_host.study.files.money import price_units
+
+_KWH_PER_LITRE = 0.035  # warmed by 30 K; only to judge whether an amount is plausible
+
+
+@dataclass(frozen=True)
+class Unit:
+    factor: float  # to prices per MWh, kWh, litres or °C
+    zero: float = 0
+    is_rate: bool = False  # the factor gives the amount in an hour
+    is_water: bool = False
+
+    def rough_kwh(self, amount: float) -> float:
+        """Of an amount that is in kWh or litres already."""
+        return amount * _KWH_PER_LITRE if self.is_water else amount
 
 
 @dataclass(frozen=True)
 class Quantity:
     kind: str  # as in the options: --price-column
-    units: dict[str, float]  # the factor to our own unit
+    units: dict[str, Unit]
     units_in: Callable[[str], list[str]]
     heading_words: str  # a pattern
     least: float
     most: float
+    is_amount: bool = False  # it adds up over time
+    foreign_words: str = "(?!)"  # of columns and rows that hold something else
+    gaps_are_zero: bool = False
 
 
-def _price_units(text: str) -> list[str]:
-    patterns = {
-        "EUR/MWh": rf"(?:{_MONEY}{_PER}|/\s*|per[\s_])mwh",
-        "ct/kWh": rf"{_CENTS}{_PER}kwh",
-        "EUR/kWh": rf"{_MONEY}{_PER}kwh",
-    }
-    return [unit for unit, pattern in patterns.items() if re.search(pattern, text.lower())]
+_ENERGY = {
+    "kWh": Unit(1),
+    "Wh": Unit(1e-3),
+    "MWh": Unit(1e3),
+    "kW": Unit(1, is_rate=True),
+    "W": Unit(1e-3, is_rate=True),
+    "MW": Unit(1e3, is_rate=True),
+}
+_WATER = {
+    "l": Unit(1, is_water=True),
+    "l/min": Unit(60, is_rate=True, is_water=True),
+    "l/h": Unit(1, is_rate=True, is_water=True),
+    "dl": Unit(0.1, is_water=True),
+    "m3": Unit(1000, is_water=True),
+    "gal": Unit(3.785411784, is_water=True),  # of the United States
+}
+_LITRES = r"(?<![^\W_])(?:l|ltrs?|lit(?:re|er|ro)s?|litri|litraa?)(?![^\W_])"
+_PER = r"\s*(?:/|[\s_](?:per|pro|je|par)[\s_])\s*"
 
 
-def _demand_units(text: str) -> list[str]:
-    if _price_units(text):
+def _energy_units(text: str) -> list[str]:
+    if price_units(text):
         return []
-    words = re.findall(r"[a-zäöü]+", re.sub(r"\bw/", "", text.lower()))
-    return [unit for unit in DEMAND.units if unit.lower() in words]
+    text = re.sub(r"(?i)kilowatt.?hours?|(?<=[a-z])kwh", " kWh", text)
+    found = re.findall(r"[a-zäöü]+", re.sub(r"\bw/", "", text.lower()))
+    return [unit for unit in _ENERGY if unit.lower() in found]
+
+
+def _water_units(text: str) -> list[str]:
+    patterns = {
+        "l/min": rf"{_LITRES}(?:{_PER}|_)min|\blpm\b",
+        "l/h": rf"{_LITRES}(?:{_PER}|_)(?:h|hr|hour|std|stunde)(?![a-z])|\blph\b",
+        "l": rf"{_LITRES}(?!{_PER})",
+        "dl": r"(?<![a-z])dl$",
+        # Cubic metres are mostly gas.
+        "m3": rf"(?:water|wasser|vatten|eau|agua|acqua).*m3(?!{_PER})",
+        "gal": rf"(?<![a-z])gal(?:lons?)?(?![a-z]|{_PER})",
+    }
+    return [unit for unit, pattern in patterns.items() if words.says(pattern, text)][:1]
 
 
 def _temperature_units(text: str) -> list[str]:
     patterns = {"C": r"°\s*c|celsius|[_(\[]c\b", "F": r"°\s*f|fahrenheit|[_(\[]f\b"}
-    return [unit for unit, pattern in patterns.items() if re.search(pattern, text.lower())]
-
-
-def currency_in(text: str) -> str:
-    """The currency that a heading names; euros if it names none."""
-    found = re.search(rf"({_MONEY}|{_CENTS}){_PER}[km]wh", text.lower())
-    word = found[1].rstrip(".") if found else "eur"
-    if word in ("kr", "öre", "øre", "ore"):
-        return "kr"
-    if word in _CURRENCIES:
-        return _CURRENCIES[word]
-    return word.upper() if re.fullmatch(_MONEY, word) and len(word) == 3 else "EUR"
+    return [unit for unit, pattern in patterns.items() if words.says(pattern, text)]
 
 
 PRICE = Quantity(
     "price",
-    {"EUR/MWh": 1, "ct/kWh": 10, "EUR/kWh": 1000},
-    _price_units,
+    {"EUR/MWh": Unit(1), "ct/kWh": Unit(10), "EUR/kWh": Unit(1000)},
+    price_units,
     r"price|preis|pri[sx]|prijs|hinta|day.?ahead",
-    -1e8,
-    1e8,
+    least=-1e8,
+    most=1e8,
 )
-DEMAND = Quantity(
-    "demand",
-    {"kWh": 1, "Wh": 1e-3, "MWh": 1e3, "kW": 1, "W": 1e-3, "MW": 1e3},
-    _demand_units,
-    r"demand|heat|load|bedarf|verbrauch|wärme|consumption",
-    0,
-    1e12,
+LOAD = Quantity(
+    "load",
+    _ENERGY,
+    _energy_units,
+    words.USE,
+    least=0,
+    most=1e12,
+    is_amount=True,
+    foreign_words=f"{words.FEED_IN}|{words.SUN}|{words.NO_AMOUNT}",
 )
-TEMPERATURE = Quantity("temperature", {"C": 1, "F": 1}, _temperature_units, r"temp", -90, 140)
+DEMAND = replace(
+    LOAD,
+    kind="demand",
+    units=_ENERGY | _WATER,
+    units_in=lambda text: _energy_units(text) or _water_units(text),
+)
+SOLAR = replace(
+    LOAD,
+    kind="solar",
+    heading_words=words.SUN,
+    foreign_words=f"{words.FEED_IN}|{words.USE}|{words.NO_AMOUNT}",
+    gaps_are_zero=True,
+)
+TEMPERATURE = Quantity(
+    "temperature",
+    {"C": Unit(1), "F": Unit(1 / 1.8, zero=32)},
+    _temperature_units,
+    r"temp",
+    least=-90,
+    most=140,
+)

@@ -1,11 +1,13 @@
-"""Three habits of spreadsheets that split or hide the time, undone before the rows are read."""
+"""Habits of exports that split or hide the time, undone before the rows are read."""
 
 import re
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
 from datetime import datetime, timedelta
 
+from spotheat_host.study.files import words
 from spotheat_host.study.files.options import FileError
-from spotheat_host.study.files.stamps import looks_like_clock, looks_like_time
+from spotheat_host.study.files.stamps import looks_like_clock, looks_like_time, without_weekday
 from spotheat_host.study.files.table import Cell, Row
 
 Reshape = Callable[[list[Cell]], list[Cell]]
@@ -15,10 +17,26 @@ _TIME_HEADING = r".*(?:date|datum|time|zeit|start|begin|\bday\b|\btag\b|\bvon\b|
 _HOUR_HEADING = r"(?:hour|stunde|heure|h?ora|uur)\b.*"
 
 
-def find_reshape(head: list[Row]) -> Reshape | None:
-    """What the rows need, judged by the first ones; mostly nothing."""
-    rows = [cells for _, cells in head]
-    return _date_above_its_rows(rows) or _day_numbers(rows) or _hour_numbers(rows)
+def reshaped(head: list[Row], rest: Iterator[Row]) -> tuple[list[Row], Iterator[Row]]:
+    """The rows with what they need, judged by the first ones; mostly nothing."""
+    for find in _weekdays, _date_above_its_rows, _day_numbers, _hour_numbers:
+        if reshape := find([cells for _, cells in head]):
+            head, rest = list(_applied(reshape, head)), _applied(reshape, rest)
+    return head, rest
+
+
+def _applied(reshape: Reshape, rows: Iterable[Row]) -> Iterator[Row]:
+    return (Row(line, reshape(cells)) for line, cells in rows)
+
+
+def _weekdays(rows: list[list[Cell]]) -> Reshape | None:
+    """A word beside the date, in many rows of a column."""
+
+    def plain(cell: Cell) -> Cell:
+        return cell if words.says(words.SUM, str(cell)) else without_weekday(cell)
+
+    worded = Counter(n for cells in rows for n, cell in enumerate(cells) if plain(cell) != cell)
+    return _changing([n for n, count in worded.items() if count > 1 + len(rows) // 100], plain)
 
 
 def _date_above_its_rows(rows: list[list[Cell]]) -> Reshape | None:

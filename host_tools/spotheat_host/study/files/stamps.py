@@ -2,13 +2,14 @@
 
 import re
 import sys
+from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from spotheat_host.study.files.options import FileError, quote
+from spotheat_host.study.files.slots import DAY_S
 
-DAY_S = 86400
 EPOCH_DAY = date(1970, 1, 1).toordinal()
 
 _OFFSET_HOURS = {
@@ -17,27 +18,29 @@ _OFFSET_HOURS = {
     **dict.fromkeys(("cest", "mesz", "eet"), 2),
     "eest": 3,
 }
+# By their first letters, in the Germanic and Romance languages and in Finnish.
 _MONTHS = {
     name: number
     for number, names in enumerate(
-        ("jan jän", "feb", "mar mär mrz", "apr", "may mai", "jun", "jul", "aug", "sep",
-         "oct okt", "nov", "dec dez"),
+        ("jan jän ene gen tam", "feb fév fev hel", "mar mär mrz mrt maa", "apr avr abr huh",
+         "may mai mei maj mag tou", "jun juin giu kes", "jul juil lug hei", "aug aoû aou ago elo",
+         "sep set syy", "oct okt ott out lok", "nov marr", "dec dez déc dic des jou"),
         1,
     )
     for name in names.split()
 }  # fmt: skip
 _DATE = re.compile(
     r"""(?:(?:mo|tu|we|th|fr|sa|su|di|mi|do|so)[a-z]*\.?,?\s+)?
-    ( \d{4}[-/.]\d\d?[-/.]\d\d?
+    ( \d{4}[-/.]\ ?\d\d?[-/.]\ ?\d\d?
     | \d\d?[-/.]\ ?\d\d?[-/.]\ ?(?:\d{4}|\d\d)
-    | \d\d?(?:st|nd|rd|th)?[-.\ ]*[a-zä]{3,9}[-.,\ ]+(?:\d{4}|\d\d)
+    | \d\d?(?:st|nd|rd|th)?[-.\ ]*(?:de\ )?[a-zäçéû]{3,11}[-.,\ ]+(?:de\ )?(?:\d{4}|\d\d)
     | [a-zä]{3,9}\.?\ +\d\d?(?:st|nd|rd|th)?,?\ +\d{4}
     | (?:19|20)\d\d[01]\d[0-3]\d(?=t|\ \d|$)
     )(?![\d:])""",
     re.VERBOSE,
 )
 _CLOCK = re.compile(
-    r"""(?:t|,?\s*)
+    r"""(?:t|,?\s*(?:(?:klo?\.?|um|om|at|à)\ )?)
     (?P<hour>\d\d?)(?:[:.]?(?P<minute>\d\d)(?:[:.]?(?P<second>\d\d(?:[.,]\d+)?))?)?
     \s*(?:(?P<half>[ap])\.?m\.?|uhr|h)?
     \s*\(?(?P<zone>[a-z]{1,4})?(?:/[a-z]{3,4}(?P<either>))?
@@ -47,6 +50,10 @@ _CLOCK = re.compile(
 # Without seconds or a T, "00:00-01:00" is an interval rather than a time and its offset.
 _UNTIL = re.compile(r"\s+(?:-|to|bis)\s+|\s*[\u2013\u2014]\s*|/(?=\d{4}-)")
 _TIGHT_INTERVAL = re.compile(r"(,?\s*\d\d?(?::\d\d)?)-(\d\d?(?::\d\d)?)")
+_WEEKDAYS = (
+    re.compile(r"^()[^\d\s,:]{1,14}(?:,? (?:den|der|d\.|le|el|il|feira))?,?\s+(?=\w)"),
+    re.compile(r"^([\d./ -]{7,11}\d\.?),? \(?[^\d\s,:()]{1,14}\)?,?(?= |$)"),
+)
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3})?(?:\.0+)?")
 
 
@@ -56,9 +63,27 @@ class Stamp(NamedTuple):
     offset_s: int | None  # ahead of UTC, if stated
     end_second: int | None  # of its day, if the cell is an interval
 
+    @property
+    def length_s(self) -> int:
+        """By the clock; 0 if it has no end."""
+        if self.end_second is None:
+            return 0
+        length_s = (self.end_second - self.second) % DAY_S or DAY_S
+        return length_s + 60 if length_s % 300 == 240 and length_s > 240 else length_s  # 00:59
+
 
 def looks_like_time(cell: str | float) -> bool:
     return parse_stamp(cell) is not None
+
+
+def without_weekday(cell: str | float) -> str | float:
+    """A time without the word before or after its date, in whichever language that is."""
+    if isinstance(cell, str) and not looks_like_time(cell):
+        for pattern in _WEEKDAYS:
+            plain = pattern.sub(r"\1", cell, 1)
+            if plain != cell and _DATE.match(plain.lower()) and looks_like_time(plain):
+                return plain
+    return cell
 
 
 def looks_like_clock(cell: str | float) -> bool:
@@ -70,7 +95,7 @@ def parse_stamp(cell: str | float) -> Stamp | None:
     """A date with or without a time of day, an interval that starts with one, or Unix time."""
     text = str(cell).lower().lstrip("'")
     if found := _DATE.match(text):
-        rest = text[found.end() :]
+        rest = text[found.end() :].removeprefix(".")
         if until := _UNTIL.search(rest):
             end = rest[until.end() :]
             if end_date := _DATE.match(end):
@@ -122,35 +147,35 @@ def _time_of_day(text: str) -> tuple[int, int | None] | None:
 
 
 def resolve_days(first_lines: dict[str | int, int], order: str | None) -> dict[str | int, int]:
-    """Days since 1970 for each date as written. `order` counts only if no date shows it."""
+    """Days since 1970 for each date as written. `order` counts only if no date shows it.
+
+    What is no date is left out.
+    """
     open_dates = {
         text: (int(found[1]), int(found[2]))
         for text in first_lines
         if (found := re.match(r"(\d\d?)[-/] ?(\d\d?)[-/]", str(text)))
     }
-    for first, second in open_dates.values():
-        if max(first, second) > 12:
-            order = "dmy" if first > 12 else "mdy"
-            break
+    votes = [(first > 12) - (second > 12) for first, second in open_dates.values()]
+    if any(votes):
+        order = "dmy" if (sum(votes) or next(filter(None, votes))) > 0 else "mdy"
     else:
         for text, (first, second) in open_dates.items():
             if first != second and order is None:
                 cause = f"{quote(text)} may have the day or the month first"
                 raise FileError(first_lines[text], cause, "add --date-order dmy or mdy")
     days = {}
-    for text, line in first_lines.items():
-        try:
+    for text in first_lines:
+        with suppress(ValueError):
             month_first = order == "mdy" and text in open_dates
             days[text] = text if isinstance(text, int) else _day(text, month_first)
-        except (ValueError, KeyError):
-            raise FileError(line, f"{quote(text)} is no date", "correct it") from None
     return days
 
 
 def _day(text: str, month_first: bool) -> int:
     numbers = [int(digits) for digits in re.findall(r"\d+", text)]
-    if name := re.search(r"(?:\d(?:st|nd|rd|th))?[^a-zä]*([a-zä]{3})", text):
-        (day, year), month = numbers, _MONTHS[name[1]]
+    if name := re.search(r"[^\W\d]{3,}", re.sub(r"(?<=\d)(?:st|nd|rd|th)", " ", text)):
+        (day, year), month = numbers, _MONTHS.get(name[0][:4]) or _MONTHS.get(name[0][:3], 0)
     elif len(numbers) == 1:
         year, month, day = int(text[:4]), int(text[4:6]), int(text[6:])
     elif text[:4].isdigit():

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import re
 import unicodedata
 import warnings
 import zipfile
@@ -11,12 +12,18 @@ import zlib
 from collections.abc import Iterator
 from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import NamedTuple
 
 from spotheat_host.study.files.options import MAX_BYTES, MAX_SLOTS, FileError, quote, too_many_rows
-from spotheat_host.study.files.stamps import looks_like_clock, looks_like_time
+from spotheat_host.study.files.stamps import looks_like_clock, looks_like_time, without_weekday
 
 Cell = str | float  # only a workbook has cells that are numbers already
-Row = tuple[int, list[Cell]]  # with its line, from 1
+
+
+class Row(NamedTuple):
+    line: int  # from 1
+    cells: list[Cell]
+
 
 HEAD_ROWS = 200  # the table must begin within these
 _CELL_LENGTH = 300
@@ -27,6 +34,7 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_OLD_WORKBOOK = b"\xd0\xcf\x11\xe0"
 _PADDING = " \t\r\n\u00a0\u202f\u200b\ufeff\x1a"
 
 
@@ -41,6 +49,9 @@ def read_rows(path: Path, sheet: str | None) -> tuple[Iterator[Row], str]:
     _check_size(len(data))
     if data.startswith(b"PK\x03\x04"):
         return _workbook_rows(data, sheet), ""
+    if data.startswith(_OLD_WORKBOOK):
+        cause = "this is an xls workbook, or one with a password, which is not read"
+        raise FileError(None, cause, _SAVE_AS)
     if data.count(b"\n") > MAX_SLOTS + HEAD_ROWS:
         raise too_many_rows()
     encoding = _encoding(data)
@@ -83,10 +94,14 @@ def _separator(head: list[str]) -> str:
     def timed_rows(separator: str) -> int:
         rows = _text_rows(iter(head), separator)
         try:
-            return sum(len(cells) > 1 and any(map(looks_like_time, cells)) for _, cells in rows)
+            split = (map(without_weekday, cells) for _, cells in rows if len(cells) > 1)
+            return sum(any(map(looks_like_time, cells)) for cells in split)
         except FileError:
             return 0
 
+    with_commas = [line.strip(_PADDING) for line in head if "," in line]
+    if all(re.fullmatch(r"-?[\d.]+,\d+", line) for line in with_commas) and not timed_rows(","):
+        head = [line.replace(",", ".") for line in head]  # a bare column, with decimal commas
     return max(";\t|,", key=lambda mark: (timed_rows(mark), sum(mark in line for line in head)))
 
 
@@ -100,7 +115,7 @@ def _text_rows(lines: Iterator[str], separator: str) -> Iterator[Row]:
                 cells = next(csv.reader(cells, delimiter=separator))
             trimmed: list[Cell] = list(map(_tidy, cells))
             if any(trimmed):
-                yield line, trimmed
+                yield Row(line, trimmed)
             line = reader.line_num + 1
     except csv.Error as error:
         raise FileError(line, f"this is no CSV ({error})", "look for an unclosed quote") from error
@@ -121,11 +136,11 @@ def _workbook_rows(data: bytes, wanted: str | None) -> Iterator[Row]:
             for line, values in enumerate(sheet.iter_rows(values_only=True), 1):
                 cells = [_workbook_cell(value) for value in values]
                 if any(cell != "" for cell in cells):
-                    yield line, cells
+                    yield Row(line, cells)
 
         def holds_times(name: str) -> bool:
             head = itertools.islice(rows_of(name), HEAD_ROWS)
-            cells = (cell for _, row in head for cell in row)
+            cells = (without_weekday(cell) for _, row in head for cell in row)
             return sum(looks_like_time(cell) or looks_like_clock(cell) for cell in cells) > 1
 
         names = [sheet.title for sheet in book.worksheets]
