@@ -18,9 +18,7 @@ def _name_of(zone: str) -> str:
 
 def url(zone: str, start: int, end: int, secret: str) -> str:
     last = end - 900  # The end is inclusive.
-    return (
-        f"https://api.energy-charts.info/price?bzn={_name_of(zone)}&start={start}&end={last}"
-    )
+    return f"https://api.energy-charts.info/price?bzn={_name_of(zone)}&start={start}&end={last}"
 
 
 def _in_schema_2(address: str) -> str:

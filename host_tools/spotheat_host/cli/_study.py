@@ -1,9 +1,10 @@
-"""The options that `plan` and `size` share: demand, losses, ranges and output files."""
+"""The options that `plan` and `size` share: tariff, demand, losses, ranges and output files."""
 
 import argparse
 import csv
 import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
@@ -17,11 +18,14 @@ from spotheat_host.study.files import DEMAND, TEMPERATURE, read_file
 from spotheat_host.study.losses import PAPER_TANKS, LossCurve, fit_loss_curve
 from spotheat_host.study.scenario import Scenario, System, align
 from spotheat_host.study.vdi import by_typical_days
+from spotheat_host.study.water import Water
 
 MAX_SYSTEMS = 100_000
 _BY_SIZE = "by-size"
 _HOT_WATER_KWH = 750  # for each person in a year
 _PICTURES = (".png", ".svg", ".pdf")
+_LARGE_CURRENCIES = ("EUR", "GBP", "CHF", "USD")
+_MOST_FEE = 2  # per kWh in those; more was meant as cents
 _HOUSE_OPTIONS = ("kwh_per_m2", "persons", "hot_water_kwh", "temperatures", "vdi_region")
 
 
@@ -82,6 +86,27 @@ def add_arguments(parser: argparse.ArgumentParser, system: "argparse._ArgumentGr
         help="heat for each unit of electricity (default: 1)",
     )
 
+    group = parser.add_argument_group("tariff, in the currency of the prices")
+    group.add_argument(
+        "--fee-per-kwh",
+        type=number(-1000, 1000),
+        default=0.0,
+        metavar="N",
+        help="grid fees, levies and margin before VAT; 12 cents are 0.12",
+    )
+    group.add_argument(
+        "--vat-percent", type=number(0, 100), default=0.0, metavar="N", help="on price and fee"
+    )
+
+    group = parser.add_argument_group("water, where a tank or a demand is in litres")
+    for name, default, text in (
+        ("--inlet-c", 10.0, "of the cold water, or a buffer's return"),
+        ("--tap-c", 40.0, "at which the demand's litres are counted"),
+        ("--max-c", 60.0, "of a full tank"),
+    ):
+        help_text = f"{text} (default: {default:g})"
+        group.add_argument(name, type=number(0, 100), default=default, metavar="C", help=help_text)
+
     ambiguity = _inputs.add_price_arguments(parser)
     _inputs.add_file_arguments(ambiguity, DEMAND)
     _inputs.add_file_arguments(ambiguity, TEMPERATURE)
@@ -90,6 +115,7 @@ def add_arguments(parser: argparse.ArgumentParser, system: "argparse._ArgumentGr
     source = group.add_mutually_exclusive_group(required=True)
     source.add_argument("--demand", type=Path, metavar="FILE", help="a CSV or xlsx file")
     source.add_argument("--demand-kwh-per-day", type=number(0), metavar="N", help="spread evenly")
+    source.add_argument("--demand-litres-per-day", type=number(0), metavar="N", help="the same")
     source.add_argument("--area-m2", type=number(0), metavar="N", help="the house's heated area")
     group.add_argument(
         "--kwh-per-m2", type=number(0, 1000), metavar="N", help="its space heat in a year"
@@ -126,13 +152,29 @@ def losses_by_size(args: argparse.Namespace) -> bool:
 
 
 def make_system(
-    args: argparse.Namespace, power_kw: float, capacity_kwh: float, kept: float | str | None = None
+    args: argparse.Namespace,
+    power_kw: float,
+    capacity_kwh: float | None,
+    tank_litres: float | None,
+    kept: float | str | None = None,
 ) -> System:
-    """`kept` takes the place of --retention."""
+    """Litres count if no capacity is given. `kept` takes the place of --retention."""
+    if capacity_kwh is None:
+        capacity_kwh = _water(args, "--max-c", args.max_c).capacity_kwh(tank_litres or 0)
+    else:
+        tank_litres = None
     if kept is None:
         kept = _BY_SIZE if args.datasheet else args.retention
     hourly = loss_curve(args).retention(capacity_kwh) if isinstance(kept, str) else kept
-    return System(power_kw, capacity_kwh, hourly, args.loss_kwh_per_day, args.efficiency)
+    system = System(power_kw, capacity_kwh, hourly, args.loss_kwh_per_day, args.efficiency)
+    return replace(system, tank_litres=tank_litres)
+
+
+def _water(args: argparse.Namespace, option: str, warm_c: float) -> Water:
+    """`option` names the temperature that is about to be used."""
+    if warm_c <= args.inlet_c:
+        raise UserError(f"{option} {warm_c:g} is not above --inlet-c {args.inlet_c:g}; raise it")
+    return Water(args.inlet_c, args.tap_c, args.max_c)
 
 
 def check_outputs(args: argparse.Namespace) -> None:
@@ -158,9 +200,13 @@ def write_csv(path: Path, columns: dict[str, Iterable[str | float | None]]) -> N
             writer.writerow([round(cell, 9) if isinstance(cell, float) else cell for cell in row])
 
 
-def headline(scenario: Scenario) -> str:
+def headline(args: argparse.Namespace, scenario: Scenario) -> str:
     slots = f"{len(scenario.demand_kwh):,} slots of {scenario.step_s / 60:g} minutes"
-    return f"{scenario.period}: {slots}, {sum(scenario.demand_kwh):.2f} kWh of heat\n"
+    tariff = "Costs are without fees and VAT; --fee-per-kwh and --vat-percent add them."
+    if args.fee_per_kwh or args.vat_percent:
+        fee = f"{args.fee_per_kwh:g} {scenario.currency} a kWh"
+        tariff = f"Electricity includes a fee of {fee} and {args.vat_percent:g} % VAT."
+    return f"{scenario.period}: {slots}, {sum(scenario.demand_kwh):.2f} kWh of heat\n{tariff}\n"
 
 
 def describe(scenario: Scenario) -> dict[str, object]:
@@ -191,11 +237,30 @@ def load_scenario(args: argparse.Namespace) -> Scenario:
     if args.demand:
         readings = read_file(args.demand, DEMAND, _inputs.read_options(args, DEMAND))
         heat = readings.series(prices.series.start, prices.series.end)
+        if readings.in_litres:
+            heat = _water(args, "--tap-c", args.tap_c).demand_kwh(heat)
+    elif args.demand_litres_per_day is not None:
+        litres = demand.steady_demand(prices.series, args.demand_litres_per_day)
+        heat = _water(args, "--tap-c", args.tap_c).demand_kwh(litres)
     elif args.area_m2 is None:
         heat = demand.steady_demand(prices.series, args.demand_kwh_per_day)
     else:
         heat = _house_demand(args, prices)
-    return align(prices.series, heat, prices.timezone, prices.currency)
+    return align(_paid(args, prices), heat, prices.timezone, prices.currency)
+
+
+def _paid(args: argparse.Namespace, prices: Prices) -> Series:
+    """The prices per MWh with the fee and VAT."""
+    fee = args.fee_per_kwh
+    if abs(fee) > _MOST_FEE and prices.currency in _LARGE_CURRENCIES:
+        raise UserError(
+            f"a fee of {fee:g} {prices.currency} a kWh is far above any tariff; "
+            f"for {fee:g} cents give --fee-per-kwh {fee / 100:g}"
+        )
+    with_vat = 1 + args.vat_percent / 100
+    return replace(
+        prices.series, values=[(p + fee * 1000) * with_vat for p in prices.series.values]
+    )
 
 
 def _house_demand(args: argparse.Namespace, prices: Prices) -> Series:

@@ -22,9 +22,9 @@ _SHOWN_SHORTFALLS = 5
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     system = parser.add_argument_group("system")
     system.add_argument("--power-kw", type=number(0), required=True, metavar="N", help="electric")
-    system.add_argument(
-        "--capacity-kwh", type=number(0), required=True, metavar="N", help="of heat"
-    )
+    store = system.add_mutually_exclusive_group(required=True)
+    store.add_argument("--capacity-kwh", type=number(0), metavar="N", help="of heat")
+    store.add_argument("--tank-litres", type=number(0), metavar="N", help="of water")
     system.add_argument(
         "--start-level-kwh", type=number(0), default=0.0, metavar="N", help="default: empty"
     )
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     for name, kind in (
         ("power-kw", number(0)),
         ("capacity-kwh", number(0)),
+        ("tank-litres", number(0)),
         ("retention", _study.retention),
     ):
         group.add_argument(f"--versus-{name}", type=kind, metavar="N", help="of a second system")
@@ -70,6 +71,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         print(json.dumps(_report(scenario, outcomes, sweep)))
     else:
+        print(_study.headline(args, scenario))
         _print_summary(scenario, outcomes, sweep)
     for outcome in outcomes:
         if outcome.shortfalls:
@@ -78,13 +80,15 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _systems(args: argparse.Namespace) -> list[System]:
-    systems = [_study.make_system(args, args.power_kw, args.capacity_kwh)]
-    if (args.versus_power_kw, args.versus_capacity_kwh, args.versus_retention) != (None,) * 3:
+    store = args.capacity_kwh, args.tank_litres
+    systems = [_study.make_system(args, args.power_kw, *store)]
+    other_store = args.versus_capacity_kwh, args.versus_tank_litres
+    if None not in other_store:
+        raise UserError("give only one of --versus-capacity-kwh and --versus-tank-litres")
+    if {args.versus_power_kw, args.versus_retention, *other_store} != {None}:
         power_kw = args.power_kw if args.versus_power_kw is None else args.versus_power_kw
-        capacity_kwh = (
-            args.capacity_kwh if args.versus_capacity_kwh is None else args.versus_capacity_kwh
-        )
-        systems.append(_study.make_system(args, power_kw, capacity_kwh, args.versus_retention))
+        store = store if other_store == (None, None) else other_store
+        systems.append(_study.make_system(args, power_kw, *store, args.versus_retention))
     if any(args.start_level_kwh > system.capacity_kwh for system in systems):
         raise UserError("the store cannot start above its capacity; lower --start-level-kwh")
     return [replace(system, start_level_kwh=args.start_level_kwh) for system in systems]
@@ -140,7 +144,6 @@ def _print_summary(
         first, *others = values = [figure(each) for each in outcomes]
         differences = [f"{other - first:+z.2f}" for other in others]
         rows.append([label, *(f"{value:z.2f}" for value in values), *differences])
-    print(_study.headline(scenario))
     _study.print_table(rows)
     for other in outcomes[1:]:
         print(f"The second plan buys {_shifted_kwh(outcomes[0], other):.2f} kWh at other times.")

@@ -23,13 +23,14 @@ _PAPER_COST_PER_KWH = 0.95
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     system = parser.add_argument_group("systems")
-    for name, default in ("--power-kw", "3:100:1"), ("--capacity-kwh", "0:410:10"):
-        system.add_argument(
-            name,
-            type=_study.number_range,
-            default=default,
-            metavar="RANGE",
-            help=f"default: {default}",
+    store = system.add_mutually_exclusive_group()
+    for group, name, default, text in (
+        (system, "--power-kw", "3:100:1", "default: %(default)s"),
+        (store, "--capacity-kwh", "0:410:10", "default: %(default)s"),
+        (store, "--tank-litres", None, "in place of the capacity, such as 100:500:50"),
+    ):
+        group.add_argument(
+            name, type=_study.number_range, default=default, metavar="RANGE", help=text
         )
     system.add_argument(
         "--yearly-cost-per-kw",
@@ -37,7 +38,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help=f"of the heater (default: {_PAPER_COST_PER_KW} EUR)",
     )
-    system.add_argument(
+    store_cost = system.add_mutually_exclusive_group()
+    store_cost.add_argument(
+        "--yearly-cost-per-litre", type=number(0), metavar="N", help="of the tank"
+    )
+    store_cost.add_argument(
         "--yearly-cost-per-kwh",
         type=number(0),
         metavar="N",
@@ -53,20 +58,22 @@ def run(args: argparse.Namespace) -> int:
     from spotheat_host.study.sizing import size_systems
 
     _study.check_outputs(args)
-    count = len(args.power_kw) * len(args.capacity_kwh)
+    stores = [(None, litres) for litres in args.tank_litres or []]
+    stores = stores or [(kwh, None) for kwh in args.capacity_kwh]
+    count = len(args.power_kw) * len(stores)
     if count > _study.MAX_SYSTEMS:
         raise UserError(
             f"{count:,} systems are over the limit of {_study.MAX_SYSTEMS:,}; take larger steps"
         )
-    systems = [
-        _study.make_system(args, kw, kwh) for kw in args.power_kw for kwh in args.capacity_kwh
-    ]
+    systems = [_study.make_system(args, kw, *store) for kw in args.power_kw for store in stores]
     scenario = _study.load_scenario(args)
     per_kw, per_kwh = args.yearly_cost_per_kw, args.yearly_cost_per_kwh
+    if args.yearly_cost_per_litre is not None:
+        per_kwh = args.yearly_cost_per_litre / _study.make_system(args, 0, None, 1).capacity_kwh
     if scenario.currency != "EUR" and None in (per_kw, per_kwh):
         raise UserError(
             f"the prices are in {scenario.currency}, and the default equipment costs in EUR; "
-            "give --yearly-cost-per-kw and --yearly-cost-per-kwh"
+            "give --yearly-cost-per-kw, and --yearly-cost-per-kwh or --yearly-cost-per-litre"
         )
     per_kw = _PAPER_COST_PER_KW if per_kw is None else per_kw
     per_kwh = _PAPER_COST_PER_KWH if per_kwh is None else per_kwh
@@ -90,6 +97,7 @@ def _report(args: argparse.Namespace, scenario: Scenario, sizing: "Sizing") -> d
     report = _study.describe(scenario) | {
         "power_kw": best.system.power_kw,
         "capacity_kwh": best.system.capacity_kwh,
+        "tank_litres": best.system.tank_litres,
         "retention": best.system.retention,
         "total_cost": best.total_cost,
         "electricity_cost": best.electricity_cost,
@@ -112,12 +120,14 @@ def _columns(sizing: "Sizing") -> dict[str, Iterable[str | float | None]]:
         columns[name] = [getattr(system, name) for system in sizing.systems]
     for name in "electricity_cost", "equipment_cost", "total_cost":
         columns[name] = [getattr(by_system.get(system), name, None) for system in sizing.systems]
+    if sizing.best.system.tank_litres is not None:
+        columns["tank_litres"] = [system.tank_litres for system in sizing.systems]
     return columns
 
 
 def _print_summary(args: argparse.Namespace, scenario: Scenario, sizing: "Sizing") -> None:
     best, money = sizing.best, scenario.currency
-    print(_study.headline(scenario))
+    print(_study.headline(args, scenario))
     if _study.losses_by_size(args):
         curve = _study.loss_curve(args)
         print(f"A full store of S kWh loses {curve.factor:.7g} S^{curve.exponent:.5g} kWh a day.")
@@ -129,16 +139,21 @@ def _print_summary(args: argparse.Namespace, scenario: Scenario, sizing: "Sizing
             [f"Total, {money}", f"{best.total_cost:.2f}"],
         ]
     )
+    litres_of = {system.capacity_kwh: system.tank_litres for system in sizing.systems}
     for percent, region in sizing.regions().items():
-        extent = "{:g} to {:g} kW and {:g} to {:g} kWh".format(
-            *region.power_kw, *region.capacity_kwh
-        )
+        extent = "{:g} to {:g} kW and ".format(*region.power_kw)
+        if args.tank_litres:
+            extent += "{:g} to {:g} litres".format(*map(litres_of.get, region.capacity_kwh))
+        else:
+            extent += "{:g} to {:g} kWh".format(*region.capacity_kwh)
         print(f"Within {percent} %: {region.share * 100:.2f} % of the systems, in {extent}.")
     if too_small := len(sizing.systems) - len(sizing.candidates):
         print(f"Left out as too small for the demand: {too_small:,}.")
     for option, values, chosen in (
         ("--power-kw", args.power_kw, best.system.power_kw),
-        ("--capacity-kwh", args.capacity_kwh, best.system.capacity_kwh),
+        ("--tank-litres", args.tank_litres, best.system.tank_litres)
+        if args.tank_litres
+        else ("--capacity-kwh", args.capacity_kwh, best.system.capacity_kwh),
     ):
         if len(values) > 1 and chosen and chosen in (values[0], values[-1]):
             print(f"The cheapest is at an end of {option}; a wider range may hold a cheaper one.")

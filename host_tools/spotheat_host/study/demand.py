@@ -20,8 +20,8 @@ class House:
     persons: int
 
 
-def steady_demand(like: Series, kwh_per_day: float) -> Series:
-    return Series(like.start, like.step_s, [kwh_per_day * like.step_s / 86400] * len(like.values))
+def steady_demand(like: Series, per_day: float) -> Series:
+    return Series(like.start, like.step_s, [per_day * like.step_s / 86400] * len(like.values))
 
 
 def days_of(series: Series, timezone: str) -> list[date]:

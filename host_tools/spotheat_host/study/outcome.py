@@ -40,6 +40,7 @@ class Outcome:
         return {
             "power_kw": self.system.power_kw,
             "capacity_kwh": self.system.capacity_kwh,
+            "tank_litres": self.system.tank_litres,
             "retention": self.system.retention,
             "cost": self.plan.cost,
             "no_store_cost": self.no_store_cost,

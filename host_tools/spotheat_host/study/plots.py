@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from spotheat_host.study.days import find_zone
 from spotheat_host.study.outcome import Outcome
 from spotheat_host.study.problem import Vector
-from spotheat_host.study.scenario import Scenario
+from spotheat_host.study.scenario import Scenario, System
 from spotheat_host.study.sizing import Sizing
 
 _COLOURS = ("#0072b2", "#e69f00")  # told apart with any colour vision
@@ -136,11 +136,17 @@ def _draw_histogram(axes: Axes, scenario: Scenario, outcomes: Sequence[Outcome])
     axes.set(xlabel="Charge, kW (idle time left out)", ylabel="Time, hours")
 
 
+def _size(system: System) -> float:
+    """In the unit that the user gave."""
+    return system.capacity_kwh if system.tank_litres is None else system.tank_litres
+
+
 def plot_sizing(path: Path, scenario: Scenario, sizing: Sizing) -> None:
     """The total cost over the grid; as a line if only one of power and capacity varies."""
     powers = sorted({system.power_kw for system in sizing.systems})
-    capacities = sorted({system.capacity_kwh for system in sizing.systems})
-    known = {(c.system.power_kw, c.system.capacity_kwh): c.total_cost for c in sizing.candidates}
+    capacities = sorted(set(map(_size, sizing.systems)))
+    size_label = "Capacity, kWh" if sizing.best.system.tank_litres is None else "Tank, litres"
+    known = {(c.system.power_kw, _size(c.system)): c.total_cost for c in sizing.candidates}
     costs = np.array([[known.get((p, c), np.nan) for c in capacities] for p in powers])
     best, cost_label = sizing.best, f"Electricity and equipment, {scenario.currency}"
     regions = sizing.regions()
@@ -154,15 +160,15 @@ def plot_sizing(path: Path, scenario: Scenario, sizing: Sizing) -> None:
         for percent, style in styles.items():
             limit = regions[percent].most_cost
             axes.contour(capacities, powers, costs, [limit], colors="black", linestyles=style)
-        axes.set(xlabel="Capacity, kWh", ylabel="Power, kW", facecolor="lightgrey")
-        point = best.system.capacity_kwh, best.system.power_kw
+        axes.set(xlabel=size_label, ylabel="Power, kW", facecolor="lightgrey")
+        point = _size(best.system), best.system.power_kw
     else:
         by_power = len(powers) > 1
         axes.plot(powers if by_power else capacities, costs.ravel(), ".-", color=_COLOURS[0])
         for percent, style in styles.items():
             axes.axhline(regions[percent].most_cost, color="black", ls=style, lw=1)
-        axes.set(xlabel="Power, kW" if by_power else "Capacity, kWh", ylabel=cost_label)
-        point = best.system.power_kw if by_power else best.system.capacity_kwh, best.total_cost
+        axes.set(xlabel="Power, kW" if by_power else size_label, ylabel=cost_label)
+        point = best.system.power_kw if by_power else _size(best.system), best.total_cost
     (star,) = axes.plot(*point, "*", color=_ALARM, markersize=15, clip_on=False, label="cheapest")
     keys = [
         star,

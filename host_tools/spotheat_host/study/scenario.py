@@ -18,10 +18,14 @@ class System:
     loss_kwh_per_day: float = 0.0
     efficiency: float = 1.0
     start_level_kwh: float = 0.0
+    tank_litres: float | None = None  # if the capacity was given so
 
     def __str__(self) -> str:
         losses = f", retention {self.retention:.6g}" if self.retention < 1 else ""
-        return f"{self.power_kw:g} kW, {self.capacity_kwh:g} kWh{losses}"
+        store = f"{self.capacity_kwh:g} kWh"
+        if self.tank_litres is not None:
+            store = f"{self.tank_litres:g} litres ({self.capacity_kwh:.1f} kWh)"
+        return f"{self.power_kw:g} kW, {store}{losses}"
 
 
 @dataclass(frozen=True)
