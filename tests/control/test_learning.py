@@ -45,11 +45,11 @@ def test_more_is_bought_in_advance_the_dearer_the_day():
 
 
 def test_a_low_tank_raises_the_caution_once_however_long_it_lasts():
-    brief, long = Habits(200), Habits(200)
+    brief, long = Habits(200, 8), Habits(200, 8)
     start = brief.caution
     for habits, levels_k in ((brief, [30, 0, 30]), (long, [30, 8, 4, 0, 3, 0, 0, 30])):
         for usable_k in levels_k:
-            habits.take_care(usable_k, 0.2)
+            habits.take_care(usable_k * 0.2, 2.5)
     assert long.caution == pytest.approx(brief.caution)
     assert brief.caution > start + 0.05
 

@@ -42,7 +42,7 @@ def test_version_1_opens_whole():
     controller.restore(old)
     assert list(controller.habits.kw) == pytest.approx([watts / 1000 for watts in old["habits"]])
     assert list(controller.prices.spot) == old["spot"]
-    assert controller.tank.loss_per_h == pytest.approx(old["tank"][2] / 100000)
+    assert controller.store.tank.loss_per_h == pytest.approx(old["tank"][2] / 100000)
     assert controller.hygiene.due == old["hygiene"][1]
     assert controller.away_until == old["modes"][2]
     assert [limit.extra_per_kwh for limit in controller.limits] == [0.1]
@@ -57,9 +57,9 @@ def test_version_1_without_its_optional_keys_opens_with_its_draws_carried_out():
     old["layers"] = [60000] * 12 + [500]
     controller = Controller(settings)
     controller.restore(old)
-    layers = controller.tank.layers
+    layers = controller.store.tank.layers
     assert layers[0] < 20 < 55 < layers[11]
-    assert sum(layers) / 12 == pytest.approx((60 + controller.tank.inlet_c) / 2, abs=0.2)
+    assert sum(layers) / 12 == pytest.approx((60 + controller.store.tank.inlet_c) / 2, abs=0.2)
     assert controller.habits.burst_kwh > 0
 
 

@@ -1,14 +1,14 @@
 """The controller: readings and prices in, the relay's state and its reason out."""
 
-from spotheat.control.balance import Balance
-from spotheat.control.guards import Thermostat
+from spotheat.control.guards import Guards
 from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
 from spotheat.control.ledger import Ledger
 from spotheat.control.localtime import local_minute
+from spotheat.control.period import Period
 from spotheat.control.plan import FleetLimit, Plan
 from spotheat.control.prices import MISSING, Prices
-from spotheat.control.tank import Tank
+from spotheat.control.water import KWH_PER_LITRE_K
 from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
@@ -16,7 +16,20 @@ if TYPE_CHECKING:
     from collections.abc import Sequence
     from typing import Any
 
+    from spotheat.control.house import House
+    from spotheat.control.sensed import Sensed
+    from spotheat.control.unsensed import Unsensed
     from spotheat.settings import Settings
+
+_UPDATE_S = 300
+_FROST_C, _THAWED_C = 5, 10
+_RETURN_S = 43200  # before the end of an absence, a hygiene cycle may run again
+_NEAR_S = 7200  # this close to a run or a ready-by time, it plans every quarter-hour
+_MISSED_K = 2  # below a ready-by temperature raises the alarm,
+_MISSED_S = 3600  # for this long
+_PERSON_KWH = 1.75  # a day: 50 litres at 40 °C
+_LEARNING_DAY_K = 35  # of the whole tank: a generous day's use, for sensors to correct
+_USUAL_DAY_K = 28  # and a usual one, since tanks are chosen to suit their households
 
 
 class Controller:
@@ -26,14 +39,13 @@ class Controller:
         """`rested_s` is how long the relay has been off. `offset_s` delays planned switching."""
         self.settings = settings
         self.offset_s = offset_s
-        self.guards = guards = Thermostat(settings)
-        guards.held_s = rested_s
+        self.guards = guards = Guards(settings, rested_s=rested_s)
         self.prices = Prices(settings)
-        self.tank = Tank(guards)
-        self.balance = Balance()
-        self.habits = Habits(settings.tank.litres)
+        self.store = _store_for(guards)
+        self.habits = Habits(settings.tank.litres, _first_guess_kwh(settings))
         self.hygiene = Hygiene(guards)
         self.ledger = Ledger()
+        self.period = Period()
         self.plan = Plan()
         self.reason = guards.reason
         self.alarms = guards.alarms
@@ -42,23 +54,32 @@ class Controller:
         self.boost_s = 0
         self.away_until = 0
         self.limits: list[FleetLimit] = []
-        self.cold = False
-        self.passed_s = self.heated_s = 0  # since the last update
+        self._above_limit = _asks_above_limit(settings)
+        self._missed_until = 0
         self._now: int | None = None
         self._price: float | None = None  # as booked: it may be an estimate
         self._tick = -1
         self._replan_at = 0
-        self._planned_k = 0.0  # the hot water that the plan counts on
+        self.house: House | None = None
+        if settings.meter.kind or settings.peak.limit_kw or settings.peak.fuse_kw:
+            self.add_house()
+
+    def add_house(self) -> None:
+        """Solar surplus and peaks take heap only from when they are needed."""
+        from spotheat.control.house import House
+
+        self.house = House(self.settings, self.prices)
 
     def with_settings(self, settings: "Settings") -> "Controller":
         """A controller that goes on from here with other settings. This one is then spent."""
-        new = Controller(settings, rested_s=self.guards.held_s, offset_s=self.offset_s)
+        new = Controller(settings, offset_s=self.offset_s)
         new.restore(self.to_state())
-        new.guards.on = self.guards.on
+        new.guards.take_over(self.guards)
         new.reason, new.alarms, new.plan = self.reason, self.alarms, self.plan
         new._now = self._now
+        new.ledger.take_recent(self.ledger)
         if settings.prices.active_currency == self.settings.prices.active_currency:
-            new.ledger.take_recent(self.ledger)
+            new.ledger.paid = self.ledger.paid
             new._price, new.price_per_kwh = self._price, self.price_per_kwh
         return new
 
@@ -129,32 +150,36 @@ class Controller:
     ) -> bool:
         """Return whether the relay should be on. `now` is None while there is no trusted clock."""
         guards = self.guards
-        seconds = guards.sense(now, temperatures_c, uptime_s)
-        self.passed_s += seconds
-        if guards.on:
-            self.heated_s += seconds
+        seconds = guards.sense(now, temperatures_c, uptime_s, heater_w, relay_was_on)
+        self.period.add(seconds, guards.was_on, guards.heater_w, self.settings.tank.power_w)
         if self.boost_s:
-            self.boost_s = 0 if guards.too_hot else max(0, self.boost_s - seconds)
+            self.boost_s = 0 if guards.limit.too_hot else max(0, self.boost_s - seconds)
         if now is not None:
             now = int(now)
-        tick = 0 if now is None else now // 300
-        if tick != self._tick or self.passed_s > 330:
+        if grid_w is not None and not self.house:
+            self.add_house()
+        house = self.house
+        if house and house.observe(now, seconds, grid_w, guards):
+            self._replan_at = 0
+        tick = 0 if now is None else now // _UPDATE_S
+        if tick != self._tick or self.period.seconds > _UPDATE_S + 30:
             if not 0 <= tick - self._tick <= 2:
                 self._replan_at = 0
             self._tick = tick
             self._update(now)
         self._now = now
+        if now is None or self._price is None:
+            self._drop_plan(now)
+        elif now - self.offset_s >= self._replan_at or self.store.stale:
+            self._replan(now - self.offset_s)
 
         wanted, reason = self._wish(now)
-        on = guards.switch(now, wanted, reason, reason == "boost")
+        # With no sensor, a run that is wanted goes on while the tank's own thermostat is open.
+        insists = reason == "boost" or (guards.on and not guards.sensors)
+        stop = house.veto(wanted, reason, guards) if house else ""
+        on = guards.switch(now, wanted, reason, insists, stop)
         self.reason = guards.reason
-        self.alarms = alarms = guards.alarms
-        if self.price_per_kwh is None:
-            alarms.append("no_clock" if now is None else "no_prices")
-        if self.hygiene.failed:
-            alarms.append("hygiene_failed")
-        if self.plan.short:
-            alarms.append("shortfall")
+        self._raise_alarms(now)
         return on
 
     def _wish(self, now: int | None) -> tuple[bool, str]:
@@ -163,113 +188,130 @@ class Controller:
             return True, "boost"
         if self.off:
             return False, "off"
-        if now is None or self._price is None:
-            self.plan, self._replan_at = Plan(), 0
-        elif now - self.offset_s >= self._replan_at:
-            self._replan(now - self.offset_s)
         away = self.away_until > (now or 0)
-        if away and guards.low and (guards.low.c or 0) < (10 if guards.on else 5):
+        if away and guards.low and (guards.low.c or 0) < (_THAWED_C if guards.on else _FROST_C):
             return True, "frost"
-        if not self.plan.shares or now is None:
-            if away:
-                return False, "away"
-            return guards.wants_heat(), "no_clock" if now is None else "no_prices"
-        if self.cold and not away:
+        if self.plan.edges and self.store.cold and not away:
             return True, "cold"
-        if self.hygiene.wants_heat():
+        if now is not None and self.hygiene.wants_heat():
             return True, "hygiene"
-        if self.plan.run_start <= now - self.offset_s < self.plan.run_end:
-            return True, "reserve" if self.plan.urgent else "cheap" if guards.low else "blind"
-        return False, "away" if away else "waiting"
+        if now is not None and self.plan.edges:
+            reason = self.store.reason(self.plan, now - self.offset_s)
+            if self.house and not away:
+                return self.house.wish(now, bool(reason), reason or "waiting", guards)
+            return bool(reason), reason or ("away" if away else "waiting")
+        if away:
+            return False, "away"
+        return guards.wants_heat(), "no_clock" if now is None else "no_prices"
+
+    def _raise_alarms(self, now: int | None) -> None:
+        self.alarms = alarms = self.guards.alarms
+        if self.price_per_kwh is None:
+            alarms.append("no_clock" if now is None else "no_prices")
+        if self._above_limit:
+            alarms.append("above_limit")
+        if self.hygiene.failed:
+            alarms.append("hygiene_failed")
+        if not self.off and (self.plan.short or self._missed_until > (now or 0)):
+            alarms.append("shortfall")
+        if self.house:
+            alarms.extend(self.house.alarms)
+
+    def _drop_plan(self, now: int | None) -> None:
+        if self.plan.edges:
+            self.plan = Plan()
+        self._replan_at = 0
+        if now is not None and not self._rests(now):
+            self.hygiene.go_unplanned(now // 900)
+
+    def _rests(self, now: int) -> bool:
+        return self.off or self.away_until > now + _RETURN_S
 
     def _replan(self, now: int) -> None:
         with OnLoan():
-            from spotheat.control.planner import Heater, make_plan
             from spotheat.control.slots import Slots
-        settings, guards, habits = self.settings, self.guards, self.habits
         slots = Slots(
-            settings, now, self.prices, habits, self.away_until, self.limits, self.offset_s
+            self.settings,
+            now,
+            self.prices,
+            self.habits,
+            self.away_until,
+            self.limits,
+            self.offset_s,
         )
-        heater = Heater(
-            on=guards.on,
-            wear=guards.wear,
-            can_start=guards.starts_s >= 10800,
-            low_c=guards.low.c if guards.low else None,
-            full_c=guards.full_c,
-        )
-        self.plan = make_plan(settings, slots, self.tank, habits, self.hygiene, heater)
-        self.hygiene.planned = self.plan.hygiene_at
-        self._planned_k = self.tank.usable_k
-        step_s = 900 if self.guards.on or 0 < self.plan.run_start < now + 7200 else 3600
+        outlook = self.house.outlook() if self.house else None
+        if outlook:
+            outlook.reshape(slots)
+        plan = self.plan = self.store.plan(slots, self.habits, self.hygiene, outlook)
+        self.hygiene.planned = 0 if self.off else plan.hygiene_at
+        step_s = 3600
+        if 0 < plan.ready_at < now + _NEAR_S and self.guards.sensors:
+            step_s = _UPDATE_S
+        elif self.guards.on or (plan.starts and plan.starts[0] < now + _NEAR_S):
+            step_s = 900
         self._replan_at = (now // step_s + 1) * step_s
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: account for the time since the last update, then look ahead."""
-        guards, tank = self.guards, self.tank
-        seconds, heated_s = self.passed_s, self.heated_s
-        self.passed_s = self.heated_s = 0
-        minute = (self._now or 0) // 60
-        local = local_minute(self.settings, minute)
-        heat_kwh = self.settings.tank.power_w * heated_s / 3600000
-        usual_kw = self._observe(minute, local, seconds, heat_kwh)
-
-        ledger = self.ledger
-        ledger.hold(heat_kwh, self._price or 0, 0)
-        flowed = None
-        if guards.full or guards.quiet_s <= heated_s or not guards.on:
-            low = guards.low
-            flowed = 0.0 if guards.full else 1.0
-            if low and not guards.on and (low.c or 0) > guards.full_c - 5:
-                flowed *= low.height  # only water below the sensor can have taken any
-            self.balance.drawn_kwh -= ledger.held_kwh * (1 - flowed)
-        day = local // 1440 if minute else None
-        ledger.book(day, flowed, self._price, usual_kw * seconds / 3600)
-        if minute:
-            ledger.record(minute // 15, heated_s, guards.hottest_c, self.price_per_kwh)
-
-        cold_c = self.settings.tank.min_c + (2 if self.cold else 0)
-        self.cold = tank.usable_k <= 0 and guards.low is not None
-        for sensor in guards.sensors:
-            if sensor.height >= 0.7 and sensor.c is not None and (guards.hottest_c or 0) < cold_c:
-                self.cold = True
-
+        seconds = self.period.seconds
+        self._account()
         self._price = self.price_per_kwh = None
-        if now is not None:
-            self._price = self.prices.per_kwh(now // 900)
-            if self.prices.is_known(now // 900):
-                self.price_per_kwh = self._price
-            if self.away_until <= now:
-                self.away_until = 0
-            self.limits = [limit for limit in self.limits if limit.end > now]
-            resting = self.off or self.away_until > now + 43200
-            self.hygiene.update(now // 900, seconds, resting, 1 - tank.share)
+        if now is None:
+            return
+        self._price = self.prices.per_kwh(now // 900)
+        if self.prices.is_known(now // 900):
+            self.price_per_kwh = self._price
+        if self.away_until <= now:
+            self.away_until = 0
+        self.limits = [limit for limit in self.limits if limit.end > now]
+        if self.settings.hygiene.enabled and self.store.tank:
+            self.hygiene.update(now // 900, seconds, self._rests(now), 1 - self.store.tank.share)
+        low, plan = self.guards.low, self.plan
+        if low and 0 <= now - plan.ready_at < _UPDATE_S and (low.c or 0) < plan.ready_c - _MISSED_K:
+            self._missed_until = now + _MISSED_S
 
-    def _observe(self, minute: int, local: int, seconds: int, heat_kwh: float) -> float:
-        """Advance the tank's estimate and learn from it. Return the usual use and loss, in kW."""
-        guards, tank, habits = self.guards, self.tank, self.habits
-        kwh_per_k, usable_k = tank.kwh_per_k(), tank.usable_k
-        mean_kw = 0 if self.away_until else sum(habits.kw) / 48
-        expected_kw = habits.expected_kw(local) if minute and mean_kw else mean_kw
-        lost_kw = max(0, tank.stored_k + tank.inlet_c - 20) * tank.loss_per_h * kwh_per_k
-        guards.drain_k_per_s = (mean_kw + lost_kw) / self.settings.tank.litres / 4.187
-        if guards.sensors and guards.full_c > self.settings.tank.max_c:
-            # Nothing else keeps the limit, so only use that has been seen is counted on.
-            guards.drain_k_per_s *= 0.95 - 10 / (24 + habits.learned_h)
+    def _account(self) -> None:
+        guards, store, habits, ledger = self.guards, self.store, self.habits, self.ledger
+        period, self.period = self.period, Period()
+        local = None if self._now is None else local_minute(self.settings, self._now // 60)
+        use_kw = mean_kw = 0 if self.away_until else habits.mean_kw()
+        if local is not None and mean_kw:
+            use_kw = habits.expected_kw(local)
+        flowed = store.observe(period, habits, self._now, use_kw, not (self.off or self.away_until))
+        guards.limit.drain_k_per_s = store.drain_k_per_s(habits, mean_kw)
 
-        drawn_k = expected_kw * seconds / 3600 / kwh_per_k
-        certain = tank.update(seconds, heat_kwh / kwh_per_k, drawn_k, habits.lump_kwh / kwh_per_k)
-        if not self._planned_k - 4 <= tank.usable_k <= usable_k + 4:
-            self._replan_at = 0
+        price, solar_share = self._price or 0.0, 0.0
+        if self.house:
+            price, solar_share = self.house.settle(price)
+        ledger.hold(period.heat_kwh, price, solar_share)
+        usual_kwh = (use_kw + store.loss_kw) * period.seconds / 3600
+        ledger.book(None if local is None else local // 1440, flowed, self._price, usual_kwh)
+        if self._now is not None:
+            quarter = self._now // 900
+            ledger.record(quarter, period.heated_s, guards.hottest_c, self.price_per_kwh)
 
-        seen = self.balance.add(
-            seconds, heat_kwh - lost_kw * seconds / 3600, tank, bool(guards.low)
-        )
-        if seen and minute and mean_kw and not self.off:
-            habits.take_care(tank.usable_k, kwh_per_k)
-            for sensor in guards.sensors:
-                certain = certain and not sensor.jumped
-            if certain:
-                self.balance.teach(habits, local)
-        else:
-            self.balance.close()
-        return expected_kw + lost_kw
+
+def _store_for(guards: Guards) -> "Sensed | Unsensed":
+    """Only the kind that is needed takes heap."""
+    if guards.sensors:
+        from spotheat.control.sensed import Sensed
+
+        return Sensed(guards)
+    from spotheat.control.unsensed import Unsensed
+
+    return Unsensed(guards)
+
+
+def _first_guess_kwh(settings: "Settings") -> float:
+    """A day's use, until it is learned."""
+    tank = settings.tank
+    if tank.people and not settings.sensors:
+        return tank.people * _PERSON_KWH
+    return tank.litres * KWH_PER_LITRE_K * (_LEARNING_DAY_K if settings.sensors else _USUAL_DAY_K)
+
+
+def _asks_above_limit(settings: "Settings") -> bool:
+    wishes_c = [ready.temperature_c for ready in settings.ready_by]
+    if settings.hygiene.enabled:
+        wishes_c.append(settings.hygiene.temperature_c)
+    return any(wish_c > settings.tank.max_c for wish_c in wishes_c)

@@ -1,5 +1,7 @@
 """What draws and heat do to a stack of equal layers, given as temperatures from the bottom up."""
 
+import spotheat.control.fitted as fitted
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from array import array
@@ -20,7 +22,7 @@ def push(layers: "array[float]", moved: float, inlet_c: float) -> None:
     here_c = layers[0]
     for at in range(COUNT - 1):
         above_c = layers[at + 1]
-        leaving = moved * (here_c - 0.14 * (above_c - here_c))
+        leaving = moved * (here_c - fitted.BLUR * (above_c - here_c))
         layers[at] = here_c + entering - leaving
         entering, here_c = leaving, above_c
     layers[-1] = here_c + entering - moved * here_c

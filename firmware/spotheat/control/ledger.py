@@ -86,5 +86,5 @@ class Ledger:
         self.paid[at] = MISSING if price is None else round(max(-9999, min(price, 9999)) * 100000)
 
     def take_recent(self, old: "Ledger") -> None:
-        self.quarter, self.paid = old.quarter, old.paid
+        self.quarter = old.quarter
         self.heated, self.half_degrees = old.heated, old.half_degrees

@@ -2,7 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.settings import FeeWindow, Settings, Window
+    from spotheat.settings import FeeWindow, PeakWindow, Settings, Window
 
 
 def _since_march(day: int) -> int:
@@ -30,7 +30,7 @@ def month(local: int) -> int:
     return ((_since_march(local // 1440) * 5 + 2) // 153 + 2) % 12 + 1
 
 
-def within(window: "Window | FeeWindow", local: int) -> bool:
+def within(window: "Window | FeeWindow | PeakWindow", local: int) -> bool:
     """A window belongs to the day on which it begins. One that ends at its start lasts a day."""
     into = (local - window.start) % 1440
     return into <= (window.end - window.start - 1) % 1440 and day_name(local - into) in window.days

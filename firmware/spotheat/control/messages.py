@@ -5,11 +5,15 @@ REASONS = {
     "cheap": "Heating, because this is a cheap time for the heat that will be needed.",
     "reserve": "Heating, because the hot water could otherwise run out.",
     "cold": "Heating whatever the price, because the tank has gone cold.",
-    "blind": "Heating the usual day's energy at a cheap time, with no sensor to go by.",
+    "blind": "Heating at a cheap time for the water that is usually used, with no sensor to go by.",
+    "solar": "Heating with surplus solar power.",
     "hygiene": "Heating for the hygiene cycle.",
     "boost": "Heating, because you asked for a boost.",
     "frost": "Heating to keep frost off while you are away.",
     "waiting": "There is enough hot water until the next planned heating.",
+    "sun_later": "Waiting for surplus solar power.",
+    "peak": "Not heating, to keep the house under its peak limit.",
+    "fuse": "Not heating, to protect the main fuse.",
     "away": "Resting while you are away.",
     "off": "Switched off.",
     "blocked": "Not heating, because these hours are blocked.",
@@ -39,12 +43,28 @@ ALARMS = {
         "if there are none. Check the network and the price zone."
     ),
     "hygiene_failed": (
-        "The last hygiene cycle was not measured. Set the tank's own thermostat and the "
-        "temperature limit at or above the hygiene temperature, and check the lowest sensor. "
-        "With no sensors it cannot be measured: switch it off."
+        "The last hygiene cycle did not get the tank hot enough. Set the tank's own thermostat and "
+        "the temperature limit at or above the hygiene temperature, and check the lowest sensor."
+    ),
+    "above_limit": (
+        "A hygiene or ready-by temperature is above the tank's limit, so it is never reached. "
+        "Lower it in the settings, or raise the limit."
+    ),
+    "relay_stuck": (
+        "The tank heats while the relay is off. Its contact may have welded: switch the heater off "
+        "at its fuse and have the contactor replaced. A bypass switch or another heat source has "
+        "the same effect."
+    ),
+    "no_meter": (
+        "The grid meter gives no reading. Until it does, solar surplus and the peak limit are left "
+        "out. Check the meter and the network."
+    ),
+    "peak_too_low": (
+        "The peak or fuse limit leaves too little power for hot water. "
+        "Raise the limit, or use less at once."
     ),
     "shortfall": (
-        "The tank cannot be as hot as you asked by the next ready-by time. Choose a later time "
-        "or a lower temperature, or block fewer hours."
+        "The tank falls short of the temperature that you asked for at a ready-by time. "
+        "Choose a later time or a lower temperature, or block fewer hours."
     ),
 }

@@ -6,15 +6,36 @@ if TYPE_CHECKING:
 
 
 class Plan:
-    """Slot i lasts from edges[i] to edges[i + 1], in quarters: Unix time // 900."""
+    """The runs that the controller means to make. Only the first is acted on."""
 
-    def __init__(self) -> None:
-        self.edges: Sequence[int] = ()
-        self.shares: Sequence[int] = ()  # percent of each slot; empty if there is no plan
-        self.run_start = self.run_end = 0  # the present or next run, in Unix time
+    def __init__(self, edges: "Sequence[int]" = ()) -> None:
+        self.edges = edges  # of its slots, in quarters: Unix time // 900. Empty for no plan.
+        self.starts: list[int] = []  # of the runs, in Unix time
+        self.ends: list[int] = []
+        self.paused_until = 0  # no heating is planned before this, whatever was begun
         self.urgent = False  # the reserve is short already
-        self.short = False  # the next ready-by temperature is out of reach
+        self.ready_at = 0  # the next ready-by time, in Unix time, or 0
+        self.ready_c = 0.0
+        self.short = False  # that temperature is out of reach
         self.hygiene_at = 0  # the quarter by which the tank is to be hot for a cycle, or 0
+
+    def add_run(self, start: int, end: int, rest_s: int) -> None:
+        """A run that would leave less than `rest_s` after the last one joins that."""
+        if self.ends and start - self.ends[-1] <= rest_s:
+            self.ends[-1] = max(end, self.ends[-1])
+        else:
+            self.starts.append(start)
+            self.ends.append(end)
+
+    def note_ready(self, moment: int, ready_c: float) -> bool:
+        """Return whether this is the first ready-by time so far."""
+        if 0 < self.ready_at <= moment:
+            return False
+        self.ready_at, self.ready_c = moment, ready_c
+        return True
+
+    def heats(self, now: int) -> bool:
+        return bool(self.starts) and self.starts[0] <= now < self.ends[0]
 
 
 class FleetLimit:

@@ -6,30 +6,54 @@ and is on loan for each plan.
 
 from array import array
 
+import spotheat.control.fitted as fitted
+from spotheat.control.layers import COUNT
 from spotheat.control.plan import Plan
 from spotheat.control.reserve import floors
 from spotheat.solver import solve_storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
+
     from spotheat.control.habits import Habits
+    from spotheat.control.house.outlook import Outlook
     from spotheat.control.hygiene import Hygiene
     from spotheat.control.slots import Slots
     from spotheat.control.tank import Tank
     from spotheat.settings import Settings
+
+_MARGIN_K = 2  # kept from the tank's own thermostat, and beyond a ready-by temperature
+_STARTS_A_DAY = 8  # that the guards allow in the long run
+_TIE = 0.001  # of the mean price: enough to keep a run going through equal prices
+_SHORTEST_S = 30  # less heat than this in a slot is rounding
+_BRIDGED_S = 600  # a shorter pause is heated through
+_LATE_S = 180  # by an offset and a step; a run must still fit before a block
+_CYCLE_AHEAD = 120  # quarters before it is due, from which a hygiene cycle is planned
+_CYCLE_FIXED = 12  # and before its planned time, from which that stays
+_CYCLE_SPARE = 4  # left between its end and the time that it is due
+_CYCLE_BEFORE_RETURN = 48  # at most
 
 
 class Heater:
     """What the guards know of the heater as a plan is made."""
 
     def __init__(
-        self, *, on: bool, wear: float, can_start: bool, low_c: float | None, full_c: float
+        self,
+        *,
+        on: bool,
+        wear: float,
+        can_start: bool,
+        low_c: float | None,
+        stop_c: float,
+        full_c: float,
     ) -> None:
         self.on = on
         self.wear = wear  # recent starts a day
         self.can_start = can_start
         self.low_c = low_c  # at the lowest trusted sensor
-        self.full_c = full_c  # where the tank's own thermostat opens
+        self.stop_c = stop_c  # where the limit ends a run
+        self.full_c = full_c  # where the tank's own thermostat does
 
 
 def make_plan(
@@ -39,83 +63,149 @@ def make_plan(
     habits: "Habits",
     hygiene: "Hygiene",
     heater: Heater,
+    outlook: "Outlook | None" = None,
 ) -> Plan:
-    plan = Plan()
-    plan.edges = slots.edges
+    plan = Plan(slots.edges)
     kwh_per_k = tank.kwh_per_k()
     k_per_h = settings.tank.power_w / 1000 / kwh_per_k
-    price = array("f", slots.price)
     demand = array("f", [kwh / kwh_per_k for kwh in slots.use_kwh])
     most = array("f", [k_per_h * hours for hours in slots.free_h])
-    # Heat that comes early also covers surprises, which makes up for a part of its losses.
-    kept = array("f", [1 - tank.loss_per_h * hours * 0.71 for hours in slots.hours])
-    top_c = min(settings.tank.max_c - k_per_h * tank.share / 15, heater.full_c - 2)
+    kept = array("f", [1 - tank.loss_per_h * fitted.LOSS_WEIGHT * hours for hours in slots.hours])
+    top_c = min(heater.stop_c, heater.full_c - _MARGIN_K)
     capacity = max(1, int((top_c - tank.inlet_c) * 8) / 8)  # exact in single precision too
-
-    sensed = heater.low_c is not None
-    floor, deadline = floors(settings, slots, tank, habits, demand, capacity, heater.wear, sensed)
-    first_ready = len(floor)
-    for at, ready_c in slots.ready_times(settings):
-        floor[at] = max(floor[at], min(capacity, ready_c + 1.5 - tank.inlet_c))
-        first_ready = min(first_ready, at)
-    plan.hygiene_at = _hygiene_time(slots, hygiene)
-    for at in range(len(floor)):
-        if slots.edges[at] < plan.hygiene_at <= slots.edges[at + 1]:
-            floor[at] = max(floor[at], min(capacity, hygiene.target_c() - tank.inlet_c))
-    if (heater.low_c or 0) > heater.full_c - 2:
+    if (heater.low_c or 0) > heater.full_c - _MARGIN_K:
         most[0] = 0  # no sensor would show whether the tank's own thermostat lets heat in
 
-    # A start wears the relay. The more there have been, the more a running heater is kept running.
-    nudge = (0.001 + sum(map(abs, price)) / len(price)) * (0.00087 + 0.14 * (heater.wear / 6) ** 4)
-    if heater.on and not heater.can_start:
-        nudge *= 100  # this run has to fill the tank
-    price[0] += -nudge if heater.on else nudge * 0.69 if heater.wear > 4 else 0
-    end_value = min(price[-24:]) * 0.8  # the next cheap time, less the losses until then
-    solved = solve_storage(
+    if heater.low_c is None:
+        # The level is only an upper bound now, so it is kept as high as a day's swing allows.
+        least_k = max(
+            settings.tank.min_c - tank.inlet_c, capacity - habits.mean_kw() * 24 / kwh_per_k
+        )
+        least_k = min(capacity, max(0, least_k))
+        floor = array("f", [least_k * slots.needs_water(at) for at in range(len(most))])
+        deadline = -1
+    else:
+        # With no room above the reserve, each draw would cause a start.
+        room = fitted.ROOM_PER_START * min(heater.wear, 2 * _STARTS_A_DAY) ** 0.5
+        floor, deadline = floors(slots, tank, habits, settings.tank.min_c, capacity * (1 - room))
+
+    firm = bytearray(len(floor))  # slots at whose end the owner wants a hot tank
+    first_ready = -1
+    for at, ready_c in slots.ready_times(settings):
+        firm[at] = 1
+        level_k = _level_k(tank, ready_c + _MARGIN_K, sum(demand[: at + 1]))
+        floor[at] = max(floor[at], min(capacity, level_k))
+        if plan.note_ready(slots.edges[at + 1] * 900, ready_c):
+            first_ready = at
+    cycle_k = min(capacity, hygiene.target_c() - tank.inlet_c)
+    cycle_h = max(0, cycle_k - tank.stored_k) / k_per_h
+    plan.hygiene_at = _cycle_time(slots, hygiene, settings.hygiene.hold_min, cycle_h)
+    for at in range(len(floor) if plan.hygiene_at else 0):
+        if slots.edges[at] < plan.hygiene_at <= slots.edges[at + 1]:
+            floor[at], firm[at] = max(floor[at], cycle_k), 1
+
+    price = array("f", slots.price)
+    price[0] += _start_price(heater) * slots.usual_price()
+    end_value = min(price[-24:]) * max(0, 1 - 24 * tank.loss_per_h)  # bought a day later otherwise
+    solve = outlook.solve if outlook else solve_storage
+    solved = solve(
         price, demand, most, capacity, kept, max(0, tank.stored_k), floor=floor, end_value=end_value
     )
-    plan.short = first_ready < len(floor) and solved.shortfall[first_ready] > 2
-    plan.urgent = sensed and any(solved.shortfall[: deadline + 1])
-    _set_run(plan, solved.charge, k_per_h, slots.now, heater.on, settings.relay.min_run_s)
+    if first_ready >= 0:
+        plan.short = solved.shortfall[first_ready] > _MARGIN_K or plan.ready_c > heater.full_c + 1
+    plan.urgent = any(solved.shortfall[: deadline + 1])
+    for at, level_k in enumerate(solved.level):
+        firm[at] |= level_k > floor[at] + 0.1
+    run_s = [int(charge_k / k_per_h * 3600 + 0.5) for charge_k in solved.charge]
+    least_s = settings.relay.min_run_s + (_LATE_S if settings.blocked else 0)
+    after = _add_first_run(plan, slots, run_s, heater.on, least_s)
+    _add_later_runs(
+        plan, slots, run_s, firm, after, int(capacity / k_per_h * 1800), settings.relay.min_run_s
+    )
     return plan
 
 
-def _hygiene_time(slots: "Slots", hygiene: "Hygiene") -> int:
-    """For a cycle that is due within 30 hours, the end of the cheapest slot before then."""
-    edges, price, back = slots.edges, slots.price, slots.back
-    due = max(hygiene.due, back, edges[0] + 16)
-    if not hygiene.due or due > edges[0] + 120:
+def _level_k(tank: "Tank", water_c: float, drawn_k: float) -> float:
+    """The level at which no water is colder than this. What is hotter on top does not help."""
+    hotter_k = sum(max(0, layer_c - water_c) for layer_c in tank.layers) / COUNT
+    return water_c - tank.inlet_c + hotter_k * max(0, 1 - drawn_k / max(1, tank.usable_k))
+
+
+def _start_price(heater: Heater) -> float:
+    """What to add to the present price, in mean prices, so that the relay stays as it is."""
+    worth = fitted.START_PRICE * (heater.wear / _STARTS_A_DAY) ** 4
+    if not heater.on:
+        return worth
+    return -_TIE - (worth if heater.can_start else 99)  # the last run has to fill the tank
+
+
+def _cycle_time(slots: "Slots", hygiene: "Hygiene", hold_min: int, heating_h: float) -> int:
+    """The end of the cheapest slot that lets a hygiene cycle be over when it is due, or 0."""
+    edges, price = slots.edges, slots.price
+    due = max(hygiene.due, slots.back)
+    if not hygiene.due or due > edges[0] + _CYCLE_AHEAD:
         return 0
-    if 0 < hygiene.planned <= edges[0] + 12:
-        return hygiene.planned  # heating for it may have begun
+    latest = due - hold_min // 15 - _CYCLE_SPARE
+    fixed = edges[0] + max(_CYCLE_FIXED, int(heating_h * 4) + _CYCLE_SPARE)
+    if hygiene.planned and not fixed < hygiene.planned <= latest:
+        return hygiene.planned  # heating for it may have begun, or it is late already
     best = -1
-    for at in range(len(price)):
-        fits = back - 48 <= edges[at] < due and slots.free_h[at]
-        if fits and (best < 0 or price[at] <= price[best]):
+    for at, free_h in enumerate(slots.free_h):
+        heating_h -= free_h
+        if best >= 0 and edges[at + 1] > latest:
+            break
+        possible = free_h and heating_h <= 0 and edges[at] >= slots.back - _CYCLE_BEFORE_RETURN
+        if possible and (best < 0 or price[at] <= price[best]):
             best = at
-    return edges[best + 1] if best >= 0 else 0
+    return edges[best + 1] if best >= 0 else max(latest, edges[1])
 
 
-def _set_run(
-    plan: Plan, charge: list[float], k_per_h: float, now: int, on: bool, min_run_s: int
+def _add_first_run(
+    plan: Plan, slots: "Slots", run_s: "Sequence[int]", on: bool, least_s: int
+) -> int:
+    """A part of a slot joins the run before it, or else the next. Return the slot after the run."""
+    edges, now = slots.edges, slots.now
+    start = end = after = 0
+    for at, seconds in enumerate(run_s):
+        begin, close = max(now, edges[at] * 900), edges[at + 1] * 900
+        if seconds < min(_SHORTEST_S, close - begin):
+            continue
+        if not end:
+            start = begin if on and not at else close - seconds
+        elif end <= begin - _BRIDGED_S:
+            break
+        end, after = (begin if end else start) + seconds, at + 1
+    if end:
+        # The minimum run must not spill into the slot after it.
+        plan.add_run(start if on and start == now else min(start, max(now, end - least_s)), end, 0)
+    return after
+
+
+def _add_later_runs(
+    plan: Plan,
+    slots: "Slots",
+    run_s: "Sequence[int]",
+    firm: bytearray,
+    after: int,
+    lent_s: int,
+    least_s: int,
 ) -> None:
-    """Turn charges into on-time. A part of a slot joins the run before it, or else the next."""
-    edges = plan.edges
-    shares = plan.shares = bytearray(len(charge))
-    run_start = run_end = 0
-    for at, charge_k in enumerate(charge):
-        if not charge_k:
+    """Gather the rest into the runs that are to be expected.
+
+    Where the solver only holds the floor, a few minutes in each slot, the real tank does not heat:
+    its top stays hot while its level sinks. Up to `lent_s` of such heat waits for the next run.
+    """
+    owed_s = 0
+    for at in range(after, len(run_s)):
+        owed_s += run_s[at]
+        begin, close = slots.edges[at] * 900, slots.edges[at + 1] * 900
+        seconds = min(owed_s, int(slots.free_h[at] * 3600))
+        if not (plan.ends and run_s[at] and (firm[at] or owed_s > lent_s)):
             continue
-        run_s = int(charge_k / k_per_h * 3600 + 0.5)
-        begin, end = max(now, edges[at] * 900), edges[at + 1] * 900
-        shares[at] = min(100, run_s * 100 // (end - begin))
-        if run_s < min(30, end - begin):
+        if plan.ends[-1] > begin - _BRIDGED_S:
+            plan.add_run(begin, begin + seconds, _BRIDGED_S)
+        elif seconds >= least_s or (at + 1 < len(run_s) and run_s[at + 1] >= least_s):
+            plan.add_run(close - seconds, close, _BRIDGED_S)
+        else:
             continue
-        if not run_end:
-            run_start = begin if on and not at else end - run_s
-            run_end = run_start + run_s
-        elif run_end > begin - 600:
-            run_end = begin + run_s
-    if run_end and not on:  # the minimum run must not spill into the slot after it
-        run_start = min(run_start, max(now, run_end - min_run_s))
-    plan.run_start, plan.run_end = run_start, run_end
+        owed_s -= seconds

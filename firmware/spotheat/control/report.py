@@ -1,6 +1,8 @@
 """What the page and MQTT show. It is imported only by them, so it costs no heap without them."""
 
+from spotheat.control.plan import Plan
 from spotheat.control.prices import MISSING
+from spotheat.control.water import INLET_C, KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,20 +17,15 @@ if TYPE_CHECKING:
 
 def status(controller: "Controller", now: int | None) -> "dict[str, Any]":
     """The present state, ready for JSON. What is unknown or not set is None."""
-    guards, tank, ledger = controller.guards, controller.tank, controller.ledger
-    wanted, hygiene = controller.settings.tank, controller.hygiene
+    guards, store, ledger = controller.guards, controller.store, controller.ledger
     mode = "away" if controller.away_until else "auto"
-    charge = litres = next_run = None
-    if guards.low:
-        full_k = min(wanted.max_c, guards.full_c) - tank.inlet_c
-        charge = max(0, min(100, round(100 * tank.usable_k / max(1, full_k))))
-        tap_k = max(5, wanted.min_c - tank.inlet_c)
-        litres = max(0, round(wanted.litres * tank.share * tank.usable_k / tap_k))
+    charge, litres = _content(controller)
+    knows = "sensors" if guards.low else "nothing" if guards.heater_w is None else "meter"
+    next_run = None
+    for run in runs(controller, now):
+        next_run = next_run or run["start"]
     limits = []
     if now is not None:
-        plan = controller.plan
-        if plan.run_end > now and not controller.off:
-            next_run = plan.run_start + controller.offset_s
         for limit in sorted(controller.limits, key=lambda limit: (limit.start, limit.end)):
             if limit.end > now:
                 limits.append(_described(limit))
@@ -49,13 +46,44 @@ def status(controller: "Controller", now: int | None) -> "dict[str, Any]":
         "solar_kwh": ledger.solar_wh / 1000,
         "cost": ledger.cost / 10000,
         "saving": ledger.saving / 10000,
-        "hygiene": {
-            "last": hygiene.done * 900 or None,
-            "due": hygiene.due * 900 or None,
-            "running": hygiene.running,
-        },
+        "heater_w": None if guards.heater_w is None else round(guards.heater_w),
+        "energy_measured": guards.heater_w is not None,
+        "knows": knows,
+        "full_at": (store.full_at or None) if store.tank is None else None,
+        "hygiene": _hygiene(controller),
+        "house": controller.house.status() if controller.house else None,
         "limit": limits[0] if limits else None,
         "limits": limits,
+    }
+
+
+def _content(controller: "Controller") -> tuple[int | None, int | None]:
+    """The charge in percent and the litres at `min_c`, if anything is known of them."""
+    guards, store, wanted = controller.guards, controller.store, controller.settings.tank
+    inlet_c: float = INLET_C
+    if store.tank is not None:
+        if not guards.low:
+            return None, None
+        inlet_c, usable_kwh = store.tank.inlet_c, store.tank.usable_k * store.tank.kwh_per_k()
+        share = store.tank.usable_k / max(1, min(wanted.max_c, guards.element.full_c) - inlet_c)
+    elif store.counted:
+        usable_kwh = store.usable_kwh - store.lack_kwh
+        share = usable_kwh / store.usable_kwh
+    else:
+        return None, None
+    litres = usable_kwh / KWH_PER_LITRE_K / max(5, wanted.min_c - inlet_c)
+    return max(0, min(100, round(100 * share))), max(0, round(litres))
+
+
+def _hygiene(controller: "Controller") -> "dict[str, Any]":
+    """Only sensors can measure a cycle. A meter shows that the tank's own thermostat opened."""
+    guards, hygiene = controller.guards, controller.hygiene
+    confirms = "nothing" if guards.heater_w is None else "thermostat"
+    return {
+        "last": hygiene.done * 900 or None,
+        "due": hygiene.due * 900 or None,
+        "running": hygiene.running,
+        "confirms": "temperature" if guards.sensors else confirms,
     }
 
 
@@ -69,10 +97,25 @@ def _described(limit: "FleetLimit") -> "dict[str, float]":
 
 
 def runs(controller: "Controller", now: int | None) -> "Iterator[Row]":
-    """The runs that it means to make."""
-    plan, offset_s = controller.plan, controller.offset_s
-    if now is not None and plan.run_end > now and not controller.off:
-        yield {"start": plan.run_start + offset_s, "end": plan.run_end + offset_s}
+    """The runs that it means to make, with one that is under way."""
+    if now is not None:
+        for start, end in zip(*_runs(controller, now)):
+            yield {"start": start, "end": end}
+
+
+def _runs(controller: "Controller", now: int) -> tuple[list[int], list[int]]:
+    plan, relay, shown = controller.plan, controller.guards.relay, Plan()
+    least_s = controller.settings.relay.min_run_s
+    if controller.boost_s:
+        shown.add_run(now, now + controller.boost_s, 0)
+    if controller.guards.on:
+        shown.add_run(now - relay.held_s, now + max(1, least_s - relay.held_s), 86400)
+    for start, end in () if controller.off else zip(plan.starts, plan.ends):
+        start, end = start + controller.offset_s, end + controller.offset_s
+        if end > now:
+            goes_on = bool(shown.ends) and start <= shown.ends[-1]
+            shown.add_run(start, end if goes_on else max(end, start + least_s), 0)
+    return shown.starts, shown.ends
 
 
 def plan_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
@@ -80,17 +123,25 @@ def plan_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
     edges, prices = controller.plan.edges, controller.prices
     if now is None:
         return
-    for at, share in enumerate(controller.plan.shares):
+    starts, ends = _runs(controller, now)
+    for at in range(len(edges) - 1):
         quarters = range(edges[at], edges[at + 1])
-        if edges[at + 1] * 900 > now:
-            price = sum(prices.per_kwh(quarter) or 0 for quarter in quarters) / len(quarters)
-            yield {
-                "start": quarters[0] * 900,
-                "step_s": len(quarters) * 900,
-                "price_per_kwh": _rounded(price, 5),
-                "estimated": not all(prices.is_known(quarter) for quarter in quarters),
-                "heating_share": 0 if controller.off else share / 100,
-            }
+        # The offset is left out, or every run would leave a sliver in the slot after it.
+        begin = max(now, edges[at] * 900 + controller.offset_s)
+        close = edges[at + 1] * 900 + controller.offset_s
+        if edges[at + 1] * 900 <= now:
+            continue
+        heated_s = 0
+        for start, end in zip(starts, ends):
+            heated_s += max(0, min(end, close) - max(start, begin))
+        price = sum(prices.per_kwh(quarter) or 0 for quarter in quarters) / len(quarters)
+        yield {
+            "start": quarters[0] * 900,
+            "step_s": len(quarters) * 900,
+            "price_per_kwh": _rounded(price, 5),
+            "estimated": not all(prices.is_known(quarter) for quarter in quarters),
+            "heating_share": round(heated_s / (close - begin), 2),
+        }
 
 
 def history_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":

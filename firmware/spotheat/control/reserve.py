@@ -10,95 +10,79 @@ The reserve has two parts. One is for a large draw that comes too fast for the h
 the household's activity, which lets the tank run low just before a cheap night. The other is for
 a day that uses more than usual and would force a run at a dear time. It is bought in advance as
 far as the prices repay its losses: little on a flat day, much before a dear evening.
-
-The constants were fitted together; docs/simulation.md says on what.
 """
 
 from array import array
 
+import spotheat.control.fitted as fitted
 from spotheat.control.layers import draw
+from spotheat.control.water import ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.habits import Habits
     from spotheat.control.slots import Slots
     from spotheat.control.tank import Tank
-    from spotheat.settings import Settings
+
+_SOON = 32  # slots, in which a cheaper time is worth waiting for
 
 
 def floors(
-    settings: "Settings",
-    slots: "Slots",
-    tank: "Tank",
-    habits: "Habits",
-    demand: "array[float]",
-    capacity: float,
-    wear: float,
-    sensed: bool,
+    slots: "Slots", tank: "Tank", habits: "Habits", min_c: float, highest_k: float
 ) -> "tuple[array[float], int]":
     """The least level for each slot, and the slot of the deadline."""
-    edges = slots.edges
-    min_c = settings.tank.min_c
+    kwh_per_k = tank.kwh_per_k()
     tap_k = max(1, min_c - tank.inlet_c)
-    day_k = (sum(habits.kw) / 2 + 0.024) / tank.kwh_per_k()
-    highest_k = capacity * (1 - min(12, wear) ** 0.5 / 9.3)  # or each draw causes a start
-    slack_k = -1.4 + 1.8 * (habits.caution - 1)
-
-    floor = _reserves(slots, habits, tank.kwh_per_k(), demand, day_k)
-    deadline = len(demand)
+    stirred_k = tap_k * tank.stirred * fitted.STIRRED_SHARE
+    floor = _reserves_kwh(slots, habits)
+    deadline = len(floor)
     layers = array("f", tank.layers)
     kept, ahead_k, taken_k = 1.0, 0.0, 0.0
-    for at, reserve_k in enumerate(floor):
-        kept *= 1 - tank.loss_per_h * (edges[at + 1] - edges[at]) / 4
-        ahead_k += demand[at]
+    for at, reserve_kwh in enumerate(floor):
+        kept *= 1 - tank.loss_per_h * slots.hours[at]
+        ahead_k += slots.use_kwh[at] / kwh_per_k
         floor[at] = 0
-        if edges[at + 1] <= slots.back - 4:
+        if not slots.needs_water(at):
             continue
-        if not sensed:
-            # The level is only an upper bound now, so it is kept as high as a day's swing allows.
-            floor[at] = min(capacity, max(tap_k * 0.7, capacity - 1.25 * day_k))
-            continue
-        least_k = reserve_k + tap_k * (0.2 + tank.stirred / 2)
+        reserve_k = reserve_kwh / kwh_per_k
+        least_k = reserve_k + stirred_k + tap_k * fitted.LUKEWARM_SHARE
         if at < deadline:
-            wanted_k = ahead_k + max(0, reserve_k + slack_k) + tap_k * tank.stirred * 0.4
+            wanted_k = ahead_k + reserve_k + stirred_k
             draw(layers, wanted_k - taken_k, tank.inlet_c)
             taken_k = max(taken_k, wanted_k)
-            if 20 + (layers[-1] - 20) * kept > min_c + 1.1:
+            if ROOM_C + (layers[-1] - ROOM_C) * kept > min_c:
                 continue
             deadline = at
             # What is left of the hot water stays on top, and does not help to warm the rest.
-            warm_k = tap_k + 4.5
+            warm_k = tap_k + fitted.WARM_K
             left_k = max(0, min(tank.stored_k - ahead_k, reserve_k))
             left_k *= max(0, 1 - warm_k / max(1, tank.layers[-1] - tank.inlet_c))
-            least_k = max(least_k, warm_k + left_k * 0.53)
+            least_k = max(least_k, warm_k + left_k * fitted.LEFT_ON_TOP)
         floor[at] = min(least_k, highest_k)
     return floor, deadline
 
 
-def _reserves(
-    slots: "Slots", habits: "Habits", kwh_per_k: float, demand: "array[float]", day_k: float
-) -> "array[float]":
+def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
     """The hot water to have left at the end of each slot, if use until then is as expected."""
-    price = slots.price
-    lump_k = (habits.lump_kwh + 0.02) / kwh_per_k
-    large_k = 2 * lump_k**0.5 * (habits.burst_kwh / kwh_per_k) ** 0.56 / day_k**0.23
-    usual_price = sum(map(abs, price)) / len(price) + 0.001
-    lowest_price = min(price[:32])
+    price, usual_price = slots.price, slots.usual_price()
+    mean_kw = habits.mean_kw() + 0.001
+    lump_kwh = habits.lump_kwh + 0.02
+    large_kwh = habits.caution * (lump_kwh * habits.burst_kwh) ** 0.5
+    lowest_price = min(price[:_SOON])
     cheapest = price[0]  # so far
-    ahead_k = 0.0
-    reserves = array("f", demand)
-    for at, drawn_k in enumerate(demand):
+    ahead_kwh = 0.0
+    reserves = array("f", price)
+    for at, use_kwh in enumerate(slots.use_kwh):
         local = slots.local[at + 1]
-        hour_kwh = (habits.expected_kw(local - 10) * 0.57 + habits.expected_kw(local + 45)) / 2
-        hour_k = hour_kwh / kwh_per_k
-        activity = hour_k / (hour_k + day_k * 0.032)
-        sudden_k = large_k * (0.32 + 1.5 * activity) + 0.81 * (lump_k * hour_k) ** 0.5
+        busy_kw = (habits.expected_kw(local - 15) + habits.expected_kw(local + 45)) / 2
+        draws = fitted.IDLE_RESERVE + fitted.ACTIVE_RESERVE * busy_kw / (busy_kw + mean_kw)
         cheapest = min(cheapest, price[at])
         # While all until then is dear, some of it may be used without replacing it at once.
-        sudden_k *= habits.caution / (1 + 0.73 * max(0, cheapest - lowest_price) / usual_price)
+        draws /= 1 + fitted.DEAR_RELIEF * max(0, cheapest - lowest_price) / usual_price
 
-        ahead_k = min(ahead_k + drawn_k, day_k)
-        premium = (price[at] - cheapest) / (abs(cheapest) + 0.2 * usual_price)
-        deviations = 1.4 + 2.5 * premium / (premium + 0.15)
-        reserves[at] = sudden_k + deviations * (lump_k * ahead_k) ** 0.5
+        ahead_kwh = min(ahead_kwh + use_kwh, 24 * mean_kw)
+        premium = (price[at] - cheapest) / usual_price
+        deviations = fitted.DEAR_DEVIATIONS * premium / (premium + fitted.HALF_PREMIUM)
+        deviations += fitted.FLAT_DEVIATIONS
+        reserves[at] = draws * large_kwh + deviations * (lump_kwh * ahead_kwh) ** 0.5
     return reserves

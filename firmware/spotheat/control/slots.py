@@ -62,6 +62,14 @@ class Slots:
             at_home = edges[at + 1] > self.back
             self.use_kwh.append(habits.expected_kw(self.local[at]) * hours if at_home else 0)
 
+    def needs_water(self, at: int) -> bool:
+        """Whether someone is at home by the end of this slot, or within an hour of it."""
+        return self.edges[at + 1] > self.back - 4
+
+    def usual_price(self) -> float:
+        """A scale for prices that is never zero."""
+        return sum(map(abs, self.price)) / len(self.price) + 0.001
+
     def ready_times(self, settings: "Settings") -> "Iterator[tuple[int, float]]":
         """For each ready-by time, the last slot that ends by it, and the temperature."""
         local = self.local

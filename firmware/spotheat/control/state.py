@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 _VERSION = 2
 _MILLION = 1000000
+_ALWAYS = ("orders", "habits", "energy", "money", "prices")
 
 _FLAG = (False, True)
 _COUNT = (0, 1 << 32)
@@ -32,7 +33,12 @@ _SIGNED = (-1e9, 1e9)
 _SHARE = (0.0, 1.0)
 
 _ORDERS: "Ranges" = {"off": _FLAG, "boost_s": (0, 86400), "away_until": _COUNT}
-_PERIOD: "Ranges" = {"passed_s": (0, 7200), "heated_s": (0, 7200), "cold": _FLAG}
+_PERIOD: "Ranges" = {
+    "seconds": (0, 7200),
+    "heated_s": (0, 7200),
+    "heat_kwh": _AMOUNT,
+    "measured": _FLAG,
+}
 _LIMIT: "Ranges" = {"start": _COUNT, "end": _COUNT, "max_share": _SHARE, "extra_per_kwh": _SIGNED}
 _HABITS: "Ranges" = {
     "kw": _AMOUNT,
@@ -60,12 +66,29 @@ _TANK: "Ranges" = {
     "loss_per_h": (0.0, 0.2),
     "stirred": _SHARE,
     "trend_c": _CELSIUS,
-    "trend_s": _TOTAL,
+    "trend_k": _AMOUNT,
+    "rest_s": _COUNT,
 }
-_BALANCE: "Ranges" = {"mean_c": _CELSIUS, "open_s": _COUNT, "drawn_kwh": _SIGNED}
+_SENSED: "Ranges" = {
+    "cold": _FLAG,
+    "mean_c": _CELSIUS,
+    "unconfirmed_kwh": _AMOUNT,
+    "likely_kwh": _AMOUNT,
+}
+_UNSENSED: "Ranges" = {
+    "gone_kwh": _AMOUNT,
+    "lack_kwh": _AMOUNT,
+    "spare_kwh": _AMOUNT,
+    "filling": _FLAG,
+    "counted": _FLAG,
+    "full_at": _COUNT,
+    "seen_at": _COUNT,
+}
+_BALANCE: "Ranges" = {"open_s": _COUNT, "drawn_kwh": _SIGNED}
 _RELAY: "Ranges" = {"starts_s": _COUNT, "wear": (0.0, 1000.0)}
 _BOUND: "Ranges" = {"bound_c": _CELSIUS, "blind_s": _COUNT}
-_ELEMENT: "Ranges" = {"full_c": _CELSIUS}
+_ELEMENT: "Ranges" = {"full_c": _CELSIUS, "stopped_c": _CELSIUS}
+_CONTACT: "Ranges" = {"alarm_s": _COUNT}
 _ENERGY: "Ranges" = {
     "energy_wh": _TOTAL,
     "solar_wh": _TOTAL,
@@ -97,25 +120,36 @@ def _identity(settings: "Settings") -> "dict[str, Any]":
     }
 
 
+def _same(controller: "Controller", state: "dict[str, Any]") -> "dict[str, bool]":
+    return {name: state[name] == now for name, now in _identity(controller.settings).items()}
+
+
 def _sections(
     controller: "Controller", same: "dict[str, bool]"
 ) -> "list[tuple[str, object, Ranges]]":
     """The name, part and table of each section that holds while the `same` settings do."""
-    guards = controller.guards
+    guards, store = controller.guards, controller.store
     sections: list[tuple[str, object, Ranges]] = [
         ("orders", controller, _ORDERS),
-        ("period", controller, _PERIOD),
+        ("period", controller.period, _PERIOD),
         ("habits", controller.habits, _HABITS),
-        ("relay", guards, _RELAY),
+        ("relay", guards.relay, _RELAY),
+        ("contact", guards.contact, _CONTACT),
         ("energy", controller.ledger, _ENERGY),
     ]
-    if controller.settings.hygiene.enabled:
+    if controller.settings.hygiene.enabled and store.tank:
         sections.append(("hygiene", controller.hygiene, _HYGIENE))
     if same["litres"] and same["heights"]:
-        sections.append(("tank", controller.tank, _TANK))
-        sections.append(("balance", controller.balance, _BALANCE))
-        sections.append(("bound", guards, _BOUND))
-        sections.append(("element", guards, _ELEMENT))
+        if store.tank:
+            sections.append(("tank", store.tank, _TANK))
+        sections.append(("store", store, _SENSED if store.tank else _UNSENSED))
+        sections.append(("balance", store.balance, _BALANCE))
+        sections.append(("bound", guards.limit, _BOUND))
+        sections.append(("element", guards.element, _ELEMENT))
+    if controller.house:
+        with OnLoan():
+            from spotheat.control.house.stored import house_sections
+        sections += house_sections(controller.house)
     if same["currency"]:
         sections.append(("money", controller.ledger, _MONEY))
         if same["zone"]:
@@ -125,7 +159,7 @@ def _sections(
 
 def save(controller: "Controller") -> "dict[str, Any]":
     state = _identity(controller.settings)
-    for name, part, ranges in _sections(controller, {name: True for name in state}):  # noqa: C420
+    for name, part, ranges in _sections(controller, _same(controller, state)):
         state[name] = _written(part, ranges)
     state["version"] = _VERSION
     state["sees_heat"] = [int(sensor.sees_heat) for sensor in controller.guards.sensors]
@@ -146,6 +180,7 @@ def _written(part: object, ranges: "Ranges") -> "dict[str, Any]":
 
 def load(controller: "Controller", state: "dict[str, Any]") -> None:
     """Check all of `state`, and only then take what still holds."""
+    house = controller.house
     try:
         if state["version"] == 1:
             with OnLoan():
@@ -153,12 +188,16 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
             state = upgraded(state)
         elif state["version"] != _VERSION:
             raise ValueError
-        same = {name: state[name] == now for name, now in _identity(controller.settings).items()}
+        same = _same(controller, state)
+        if "solar" in state and not controller.house:
+            controller.add_house()
         changes = []
         for name, part, ranges in _sections(controller, same):
-            if name == "hygiene" and name not in state:
-                continue  # it was switched off
+            if name not in state and name not in _ALWAYS:
+                continue  # the part was not in use, or version 1 did not store it
             values = _read(state[name], ranges, part)
+            if name == "habits" and not values["learned_h"]:
+                del values["kw"]  # a guess from the settings, which may have changed
             if name == "money":
                 _check_days(values)
             if name != "prices" or not controller.prices.spot:  # fresh prices are better
@@ -170,13 +209,16 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
             [(it["start"], it["end"], it["max_share"], it["extra_per_kwh"]) for it in limits]
         )
     except (KeyError, IndexError, TypeError, ValueError, OverflowError, AttributeError):
+        controller.house = house
         raise ValueError("the stored state is damaged or of another version; start without it")
 
     for part, values in changes:
         for name, value in values.items():
             setattr(part, name, value)
     if same["litres"] and same["heights"]:
-        controller.guards.peak_c = controller.guards.bound_c
+        if controller.store.tank:
+            controller.store.tank.add_up()
+            controller.guards.peak_c = controller.guards.limit.bound_c
         for sensor, sees in zip(controller.guards.sensors, sees_heat):
             sensor.sees_heat = sensor.sees_heat or bool(sees)
 

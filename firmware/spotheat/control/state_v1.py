@@ -25,7 +25,6 @@ def upgraded(old: "dict[str, Any]") -> "dict[str, Any]":
     days = old["days"][-56:]
     new = {name: old[name] for name in ("litres", "heights", "zone", "currency", "sees_heat")}
     new["orders"] = {"off": off, "boost_s": boost_s, "away_until": away_until}
-    new["period"] = new["balance"] = {}
     new["habits"] = {
         "kw": [watts * 1000 for watts in old["habits"]],
         "lump_kwh": lump_wh * 1000,
@@ -40,6 +39,8 @@ def upgraded(old: "dict[str, Any]") -> "dict[str, Any]":
         "inlet_c": inlet * 1000,
         "loss_per_h": loss * 10,
     }
+    if old["heights"]:
+        new["store"] = {"unconfirmed_kwh": held_wh * 1000, "likely_kwh": held_wh * 1000}
     new["relay"] = {"starts_s": starts_s}
     new["bound"] = {"bound_c": bound * 1000, "blind_s": blind_s}
     new["element"] = {"full_c": full * 1000}

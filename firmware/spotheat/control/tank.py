@@ -12,68 +12,99 @@ The volume above the element, the inlet's temperature and the losses are learned
 
 from array import array
 
+import spotheat.control.fitted as fitted
 from spotheat.control.layers import COUNT, draw, heat, push, water_at
+from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C, loss_per_h
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.control.guards import Thermostat
+    from spotheat.control.guards import Guards
+
+_LEAST_SHARE = 0.4  # of a tank lies above its element
+_COLDEST_INLET_C = 5
+_SEASON_S = 4700000  # what is known of the inlet fades in about this time
+_DISTINCT_K = 8  # water that differs by this much is another body of water
+_APART = 0.25  # sensors this far apart in height can tell whether the tank layers
+_STIRRED_RATE = 0.2  # a draw that stirs all counts ten times as much as an update with layers
+_SEES_DRAWS = 0.4  # a sensor below this place is cold long before the hot water ends
+_LAG_S = 900  # heating shows at a sensor within this time, if it does at all
+_RISE_K = 5  # is enough to measure the heated volume by,
+_REST_S = 10800  # and this long a rest the loss
+_MOST_LOSS_PER_H = 0.03  # a faster fall is a draw
 
 
 class Tank:
     """Heat is in kelvin of the heated volume, above the inlet's temperature."""
 
-    def __init__(self, guards: "Thermostat") -> None:
+    def __init__(self, guards: "Guards") -> None:
         self.guards = guards
         self.layers = array("f", [0] * COUNT)  # from the element up; 0 until the first reading
-        self.share = 0.9  # of the tank that lies above the element
-        self.inlet_c = 10.0
-        self.coldest_c = 40.0  # that the low sensor has read lately
-        litres = guards.settings.tank.litres
-        self.loss_per_h: float = (0.32 + 0.16 * litres**0.4) / litres  # energy class C
+        self.share = HEATED_SHARE  # of the tank that lies above the element
+        self.inlet_c: float = INLET_C
+        self.coldest_c: float = guards.settings.tank.min_c  # that the low sensor has read lately
+        self.loss_per_h = loss_per_h(guards.settings.tank.litres)
         self.stirred = 0.0  # from 0 if draws leave the layers as they are, to 1 if they mix all
         self.stored_k = 0.0
         self.usable_k = 0.0  # in water that is hot enough for the tap
         self.trend_c = 0.0  # the top, when it began to rise or cool steadily
-        self.trend_s = 0  # since then; negative while it cools
+        self.trend_k = 0.0  # the heat put in since, while it rises
+        self.rest_s = 0  # the time since, while it cools
 
     def kwh_per_k(self) -> float:
-        return self.guards.settings.tank.litres * self.share * 0.001163
+        return self.guards.settings.tank.litres * self.share * KWH_PER_LITRE_K
 
     def update(self, seconds: int, heat_k: float, drawn_k: float, lump_k: float) -> bool:
         """Advance by the heat put in and the usual draws. Return whether the heat was seen."""
         guards, layers, low = self.guards, self.layers, self.guards.low
         lost = self.loss_per_h * seconds / 3600
         for at in range(COUNT):
-            layers[at] -= (layers[at] - 20) * lost
+            layers[at] -= (layers[at] - ROOM_C) * lost
         mixed = False
         if low is None or low.c is None:
-            self.fill(guards.bound_c)
+            self._fill(guards.limit.bound_c)
         elif layers[-1] < 1:
-            self.fill(low.c)
+            self._fill(low.c)
             draw(layers, (low.c - self.inlet_c) * self._place(low.height) / 2, self.inlet_c)
-            self._fit(0)
+            self._fit()
         else:
-            self.coldest_c = min(self.coldest_c + 0.003, low.c)
-            self.inlet_c = max(2, min(low.c, self.inlet_c - (self.inlet_c - 10) * 0.000064))
-            if self._surplus_k(99, 1.6) >= 0:
+            self.coldest_c = min(self.coldest_c + seconds / 86400, low.c)
+            self.inlet_c -= (self.inlet_c - INLET_C) * seconds / _SEASON_S
+            self.inlet_c = max(2, min(low.c, self.inlet_c))
+            if self._surplus_k(False) >= 0:
                 draw(layers, drawn_k * self._margin(lump_k, low.height), self.inlet_c)
             if heat_k:
                 mixed = self._heat(heat_k, low.c, self._place(low.height))
             if mixed or self._is_stirred(low.c, low.height):
-                self.fill((guards.hottest_c or 0) if mixed else low.c)
+                self._fill((guards.hottest_c or 0) if mixed else low.c)
             else:
-                self._fit(heat_k)
+                self._fit()
         self._calibrate(seconds, heat_k, mixed)
+        self.add_up()
+        element = guards.element
+        return mixed or not heat_k or (element.quiet_s < _LAG_S and not element.full)
 
-        self.stored_k = sum(layers) / COUNT - self.inlet_c
+    def add_up(self) -> None:
+        """Set `stored_k` and `usable_k` from the layers."""
+        self.stored_k = sum(self.layers) / COUNT - self.inlet_c
         self.usable_k = 0.0
-        min_c = guards.settings.tank.min_c
-        for layer_c in layers:
+        min_c = self.guards.settings.tank.min_c
+        for layer_c in self.layers:
             if layer_c > min_c:
                 self.usable_k += (layer_c - self.inlet_c) / COUNT * min(1, (layer_c - min_c) / 2)
-        return mixed or not heat_k or (guards.quiet_s < 900 and not guards.full)
 
-    def fill(self, water_c: float) -> None:
+    def hidden_room_k(self) -> float:
+        """The heat that the tank could take before any sensor had to show it."""
+        guards, low = self.guards, self.guards.low
+        if (
+            low is None
+            or low.c is None
+            or low.c < (guards.hottest_c or 0) - _DISTINCT_K / 2
+            or guards.element.rising
+        ):
+            return 99
+        return sum(max(0, low.c - layer_c) for layer_c in self.layers) / COUNT
+
+    def _fill(self, water_c: float) -> None:
         for at in range(COUNT):
             self.layers[at] = water_c
 
@@ -82,100 +113,102 @@ class Tank:
 
     def _margin(self, lump_k: float, height: float) -> float:
         """How many times the usual draws to assume: more if they are uneven, or out of sight."""
-        margin = 1 + min(1, 0.031 * lump_k)
+        margin = 1 + min(1, fitted.DRAW_MARGIN_PER_K * lump_k)
         if (self.guards.hottest_c or 0) < self.guards.settings.tank.min_c:
             # Else too little heating would be learned as little use, and confirm itself.
-            margin += max(0, 0.4 - self._place(height)) * (1.5 + 0.6 * lump_k**0.5)
+            margin += max(0, _SEES_DRAWS - self._place(height)) * fitted.UNSEEN_TOP_MARGIN
         return margin
 
-    def _surplus_k(self, above_k: float, below_k: float) -> float:
-        """How much warmer the layers are than the sensors, beyond a tolerance to either side."""
+    def _surplus_k(self, both_ways: bool) -> float:
+        """How much warmer the layers are than the sensors. One way counts only colder layers."""
         guards, surplus_k = self.guards, 0.0
         # The coldest yet may be the inlet's own temperature, which further draws leave as it is.
-        cold_c = max(self.inlet_c + 9, self.coldest_c + 1.9)
+        cold_c = max(self.inlet_c + _DISTINCT_K, self.coldest_c + fitted.AGREE_K)
         for sensor in guards.sensors:
             if sensor.sees_heat and sensor.c is not None:
                 error_k = water_at(self.layers, self._place(sensor.height)) - sensor.c
-                if error_k > 0:
+                if error_k <= 0:
+                    if sensor.c > min(cold_c, guards.settings.tank.min_c):
+                        surplus_k += min(0, error_k + fitted.AGREE_K) * fitted.WARM_SENSOR_WEIGHT
+                elif both_ways:
                     # A cold sensor beside a hot one says little about where the boundary is.
-                    unsure_k = above_k + 0.2 * ((guards.hottest_c or 0) - sensor.c)
-                    surplus_k += max(0, error_k - unsure_k)
-                elif sensor.c > min(cold_c, guards.settings.tank.min_c):
-                    surplus_k += min(0, error_k + below_k) * 0.51
+                    doubt_k = fitted.BOUNDARY_DOUBT * ((guards.hottest_c or 0) - sensor.c)
+                    surplus_k += max(0, error_k - fitted.AGREE_K - doubt_k)
         return surplus_k
 
     def _heat(self, heat_k: float, low_c: float, place: float) -> bool:
         """Warm the layers as the low sensor shows. Return whether all is mixed."""
-        guards, layers = self.guards, self.layers
+        element, layers, agree_k = self.guards.element, self.layers, fitted.AGREE_K
         heat(layers, heat_k)
         # Rising early or late, the sensor shows that the cold water was warmer or colder.
         lead_k = low_c - water_at(layers, place)
-        if guards.rising and lead_k > 1.3:
-            self.inlet_c = min(self.coldest_c, self.inlet_c + 0.15 * min(3, lead_k - 1.3))
-        elif lead_k < -1.3 and self.inlet_c > 5 and not guards.full:
-            self.inlet_c -= 0.0068 * min(3, -lead_k - 1.3)
-        if not (guards.rising or guards.full):
+        error_k = min(2 * agree_k, abs(lead_k) - agree_k)
+        if element.rising and lead_k > agree_k:
+            self.inlet_c = min(self.coldest_c, self.inlet_c + fitted.INLET_RISE * error_k)
+        elif lead_k < -agree_k and self.inlet_c > _COLDEST_INLET_C and not element.full:
+            self.inlet_c -= fitted.INLET_FALL * error_k
+        if not (element.rising or element.full):
             return False
         for at in range(COUNT):
             if layers[at] < low_c or at + 0.5 < place * COUNT:
                 layers[at] = low_c
-        return low_c > layers[-1] - 1.3 - heat_k
+        return low_c > layers[-1] - agree_k - heat_k
 
     def _is_stirred(self, low_c: float, height: float) -> bool:
         """Notice a draw that has cooled sensors far apart alike: the tank does not layer."""
         for sensor in self.guards.sensors:
-            if sensor.c is not None and sensor.height > height + 0.25:
-                if sensor.c > low_c + 8:
-                    self.stirred *= 0.98
-                elif sensor.c < low_c + 2 and not self.guards.on:
+            if sensor.c is not None and sensor.height > height + _APART:
+                if sensor.c > low_c + _DISTINCT_K:
+                    self.stirred *= 1 - _STIRRED_RATE / 10
+                elif sensor.c < low_c + fitted.AGREE_K and not self.guards.on:
                     before_c = water_at(self.layers, self._place(sensor.height))
-                    if self.inlet_c + 20 < low_c < before_c - 3:
-                        self.stirred += (1 - self.stirred) / 5
+                    if self.inlet_c + 2 * _DISTINCT_K < low_c < before_c - 2 * fitted.AGREE_K:
+                        self.stirred += (1 - self.stirred) * _STIRRED_RATE
                         return True
         return False
 
-    def _fit(self, heat_k: float) -> None:
+    def _fit(self) -> None:
         """Explain colder readings by a draw, and take what is left as the model's own error."""
-        guards, layers = self.guards, self.layers
-        for _ in range(0 if guards.full else 40):
-            if self._surplus_k(1 + heat_k * 0.18, 1.5) <= 0:  # sensors lag the heater
+        guards, layers, agree_k = self.guards, self.layers, fitted.AGREE_K
+        for _ in range(0 if guards.element.full else 4 * COUNT):
+            if self._surplus_k(True) <= 0:
                 break
-            push(layers, 0.25, self.inlet_c)
+            push(layers, 1 / 4, self.inlet_c)
         for sensor in guards.sensors:
             water_c = sensor.c
             if water_c is None or not sensor.sees_heat:
                 continue
             place = self._place(sensor.height)
             drift_k = 0.0  # a slow change in the hot water is a loss and no draw
-            if water_c > max(guards.settings.tank.min_c, layers[-1] - 3.6):
-                drift_k = max(-0.3, min(0.3, water_c - water_at(layers, place))) * 0.074
+            if water_c > max(guards.settings.tank.min_c, layers[-1] - 2 * agree_k):
+                drift_k = max(-0.3, min(0.3, water_c - water_at(layers, place))) * fitted.LOSS_DRIFT
             for at in range(COUNT):
                 layer_c = layers[at]
-                if layer_c > water_c - 5:
+                if layer_c > water_c - _RISE_K:
                     layer_c += drift_k
                 if at + 0.5 < place * COUNT:
-                    layers[at] = min(layer_c, water_c + 1.6)
+                    layers[at] = min(layer_c, water_c + agree_k)
                 else:
-                    layers[at] = max(layer_c, water_c - 2.7)
+                    layers[at] = max(layer_c, water_c - 2 * agree_k)
 
     def _calibrate(self, seconds: int, heat_k: float, mixed: bool) -> None:
         """Learn the volume from how fast a mixed tank warms, and the loss from how it cools."""
-        guards = self.guards
+        guards, rate = self.guards, fitted.CALIBRATION_RATE
         top_c = guards.hottest_c or 0
         change_k = top_c - self.trend_c
-        if mixed and self.trend_s >= 0 and not guards.full:
-            self.trend_s += seconds
-            if change_k < 5 and self.trend_s > seconds:
+        if mixed and self.trend_k and not guards.element.full:
+            self.trend_k += heat_k
+            if change_k < _RISE_K:
                 return
-            if self.trend_s > seconds and top_c > (guards.peak_c or 0) - 1:
-                share = max(0.4, min(1, guards.k_per_s * (self.trend_s - 1) / change_k))
-                # Draws slow the rise, so the fast rises are the true ones.
-                self.share += (share - self.share) * (0.054 if share < self.share else 0.048)
-        elif not heat_k and self.trend_s <= 0:
-            self.trend_s -= seconds
-            if self.trend_s > -10800:
+            if top_c > (guards.peak_c or 0) - 1:
+                share = max(_LEAST_SHARE, min(1, self.share * self.trend_k / change_k))
+                self.share += (share - self.share) * rate
+        elif not heat_k and not self.trend_k:
+            self.rest_s += seconds
+            if self.rest_s < _REST_S:
                 return
-            loss_per_h = -change_k / 3 / max(1, top_c - 20)
-            if top_c > 42 and 0 < loss_per_h < 0.03:
-                self.loss_per_h *= 1.02 if loss_per_h > self.loss_per_h else 0.96
-        self.trend_c, self.trend_s = top_c, 1 if mixed else 0
+            measured = -change_k * 3600 / self.rest_s / max(1, top_c - ROOM_C)
+            if top_c > guards.settings.tank.min_c and 0 < measured < _MOST_LOSS_PER_H:
+                # Draws only ever add to the fall, so it settles at the lower third.
+                self.loss_per_h *= 1 + rate / 2 if measured > self.loss_per_h else 1 - rate
+        self.trend_c, self.trend_k, self.rest_s = top_c, 0.001 if mixed else 0.0, 0

@@ -1,0 +1,1 @@
+"""Fits the numbers in spotheat.control.fitted, by running the shipped controller."""
