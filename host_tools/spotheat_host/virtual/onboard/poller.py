@@ -1,9 +1,9 @@
 """Takes the place of asyncio's poller, which is where its loop waits, and of its clock.
 
-asyncio's C half stamps a task that is ready at once with the real ticks. So that such a task is
-always due, the clock that the Python half sees is kept ahead of them. On a 32-bit interpreter ticks
-compare only within six days of each other, so that clock and all waiting tasks are now and then
-set back together.
+asyncio's C half stamps a task that is ready at once with the real ticks. The clock that the Python
+half sees is kept well ahead of them, so such a task comes to the head of the queue, where it is
+stamped anew and takes its turn as on a chip. On a 32-bit interpreter ticks compare only within six
+days of each other, so that clock and all waiting tasks are now and then set back together.
 """
 
 import select
@@ -30,7 +30,8 @@ class Poller:
 
     def install(self, loop: "Any") -> None:
         self._loop = loop
-        loop._io_queue.poller = self
+        self._wake_tasks = loop._io_queue.wait_io_event
+        loop._io_queue.poller, loop._io_queue.wait_io_event = self, self._wait
         loop.ticks = self._ticks
 
     def _set_clock(self) -> None:
@@ -40,10 +41,22 @@ class Poller:
     def _ticks(self) -> "Any":
         return time.ticks_add(self._set_ticks, link.now_ms - self._set_at_ms)
 
+    def _wait(self, wait_ms: int) -> None:
+        self._wake_tasks(wait_ms)
+        queue = self._loop._task_queue
+        while (task := queue.peek()) and (
+            time.ticks_diff(task.ph_key, self._set_ticks) < -_LEAD_MS // 4
+        ):
+            thrown = queue.pop().data  # what a cancelled task is to get, which `push` clears
+            queue.push(task, self._ticks())
+            task.data = thrown
+
     def _keep_the_lead(self) -> None:
-        ticks = self._ticks()
-        if _LEAD_MS // 2 < time.ticks_diff(ticks, self._real_ms) < 2 * _LEAD_MS:
+        if link.now_ms - self._set_at_ms < _LEAD_MS and (
+            time.ticks_diff(self._set_ticks, self._real_ms) > _LEAD_MS // 2
+        ):
             return
+        ticks = self._ticks()
         self._set_clock()
         queue, tasks = self._loop._task_queue, []
         while queue.peek():
@@ -53,11 +66,10 @@ class Poller:
 
     def ipoll(self, wait_ms: int) -> "Any":
         if not wait_ms:
-            # A task is due. Those that I/O wakes come first, so every other turn is left to it.
             self._turns = turns = self._turns + 1 & 15
-            if not turns:
+            if not turns:  # or tasks that only yield to each other would stop the clock
                 link.advance(1)
-            return self._real.poll(0) if turns & 1 else ()
+            return self._real.ipoll(0)
         if heap.limit_bytes:
             heap.report()
         self._keep_the_lead()
