@@ -9,31 +9,26 @@ import json
 import re
 import sys
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import time
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from spotheat.settings import Settings
-from spotheat_host.cli import _inputs
+from spotheat_host.cli import _home, _inputs
 from spotheat_host.errors import UserError
 from spotheat_host.series import Series
-from spotheat_host.settings_file import read_settings
-from spotheat_host.study.days import format_moment
-from spotheat_host.study.files import DEMAND, read_demand
+from spotheat_host.study.days import format_moment, format_span
 
 if TYPE_CHECKING:
     from spotheat_host.simulation.fleet import DailyLimit
-    from spotheat_host.simulation.loop import Home
+    from spotheat_host.simulation.loop import Trial
 
-_EXAMPLE = {
-    "timezone": "Europe/Vienna",
-    "tank": {"litres": 200, "power_w": 3000, "max_c": 75, "mixing_valve": True},
-    "sensors": [{"height": 0.3}, {"height": 0.75}],
-    "tariff": {"fee_per_kwh": 0.12},
-}
 _SYNTHETIC_START = 1735686000  # 1 January 2025 in Central Europe
 _DAY_S = 86400
 _MOST_HOME_DAYS = 40000
+_HOMES_FOR_RIVALS = 10  # a home with its rivals takes about as long as this many without
+_HOMES_FOR_HOUSE = 25
 
 
 def _window(text: str) -> tuple[time, time]:
@@ -46,20 +41,9 @@ def _window(text: str) -> tuple[time, time]:
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     number, whole = _inputs.number, _inputs.whole_number
     add = parser.add_argument
-    add("--settings", type=Path, metavar="FILE", help="your settings (default: an example home)")
     add("--report", type=Path, metavar="FILE", default="simulation.html", help="the HTML to write")
     add("--json", action="store_true", help="print the figures as one object")
-
-    group = parser.add_argument_group("what the controller is not told")
-    add = group.add_argument
-    add("--litres-per-day", type=number(1, 1e5), metavar="N", help="random use at the tap")
-    add("--demand", type=Path, metavar="FILE", help="recorded use, in kWh; it repeats as needed")
-    add("--seed", type=whole(0, 10**9), metavar="N", default=1, help="of the random use")
-    add("--inlet-c", type=number(1, 70), metavar="C", default=10, help="cold water or return")
-    add("--thermostat-c", type=number(20, 99), metavar="C", help="the tank's own")
-    add("--element-height", type=number(0, 0.5), metavar="H", default=0.1, help="0 is the bottom")
-    add("--loss-w-per-k", type=number(0, 100), metavar="N", help="default: energy class C")
-    _inputs.add_file_arguments(group, DEMAND)
+    _home.add_arguments(parser)
 
     add = parser.add_argument_group("a fleet").add_argument
     add("--homes", type=whole(1, 2000), metavar="N", help="households with the same settings")
@@ -73,54 +57,97 @@ def run(args: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from spotheat_host.simulation import comparison, fleet, report
-    from spotheat_host.simulation.loop import Trial
 
     limit = _limit(args)
     _check_report(args)
-    settings = Settings.from_dict(read_settings(args.settings) if args.settings else _EXAMPLE)
-    home, use = _home(args, settings, 0)
-    spot, source = _prices(args, settings)
-    days = (spot.end - spot.start) / _DAY_S
-    if days < 2:
-        raise UserError("a simulation needs at least two days of prices; give a longer period")
-    if days * (args.homes or 10) > _MOST_HOME_DAYS:
-        raise UserError(f"{days:.0f} days would take too long; give fewer --days or --homes")
-    trial = Trial(home, spot, min(14, int(days) // 2))
-    tank = settings.tank
-    first, last = (format_moment(at, settings.active_timezone) for at in (spot.start, spot.end))
-    facts = [
-        f"{args.homes} homes, each with " if args.homes else "",
-        f"{source}, from {first} to {last}.",
-        f"The first {trial.learning_days} days are for learning and are not counted.",
-        "Tank and sensors are simulated; a real home will differ.",
-    ]
-    facts[0] += (
-        f"{tank.litres:g} litres, {tank.power_w / 1000:g} kW, {tank.min_c:g} to {tank.max_c:g} °C "
-        f"and {len(settings.sensors)} sensor{'s' * (len(settings.sensors) != 1)}; {use}."
-    )
-
+    trial, currency, facts = _prepare(args)
     result: fleet.Fleet | comparison.Comparison
-    headings: Sequence[str]
     if args.homes:
         numbers = tqdm(range(args.homes), unit="home", disable=None, leave=False)
-        trials = (Trial(_home(args, settings, n)[0], spot, trial.learning_days) for n in numbers)
-        result, headings = fleet.run_fleet(trials, limit), fleet.HEADINGS
-        page = report.fleet_report(trial, result, facts)
+        homes = (_home.make_home(args, trial.home.settings, trial.spot, n)[0] for n in numbers)
+        result = fleet.run_fleet((replace(trial, home=home) for home in homes), limit, currency)
+        page, totals = report.fleet_report(trial, result, facts), {}
     else:
-        result = comparison.compare(trial, lambda doing: print(f"{doing}...", file=sys.stderr))
-        page, headings = report.home_report(trial, result, facts), comparison.HEADINGS
+        result = comparison.compare(trial, currency, _say_progress, as_buffer=args.buffer)
+        page, totals = report.home_report(trial, result, facts), result.totals()
     args.report.write_text(page, encoding="utf-8")
 
     if args.json:
-        counted = {"days": round(days - trial.learning_days, 2), "report": str(args.report)}
-        print(json.dumps({"version": 1, **counted, **result.figures()}))
+        about = {"days": round(trial.counted_days, 2), "report": str(args.report)}
+        print(
+            json.dumps({"version": 1, **about, "currency": currency, **totals, **result.figures()})
+        )
     else:
-        print(*facts, "", sep="\n")
-        for title, *cells in (("", *headings), *result.rows()):
-            aligned = (c.rjust(max(9, len(h) + 2)) for c, h in zip(cells, headings, strict=True))
-            print(f"{title:21}{''.join(aligned)}".rstrip())
-        print(f"\n{result.note()}\nThe report is in {args.report}")
+        print(*facts, "", *_aligned(result.table()), "", *result.notes(), sep="\n")
+        print(f"The report is in {args.report}")
     return 0
+
+
+def _say_progress(doing: str) -> None:
+    print(f"{doing}...", file=sys.stderr)
+
+
+def _aligned(table: Sequence[Sequence[str]]) -> list[str]:
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    return [
+        "  ".join((title.ljust(first), *map(str.rjust, cells, widths))).rstrip()
+        for title, *cells in table
+    ]
+
+
+def _prepare(args: argparse.Namespace) -> "tuple[Trial, str, list[str]]":
+    """The trial, the currency, and sentences that say what is simulated."""
+    from spotheat_host.simulation.loop import Trial
+
+    settings = _home.load_settings(args)
+    if args.homes and _home.asks_for_house(args):
+        raise UserError("a fleet is simulated without its houses; leave out --homes, or the house")
+    limits_peak = bool(settings.peak.limit_kw or settings.peak.fuse_kw)
+    has_house = _home.asks_for_house(args) or (limits_peak and not args.homes)
+    files = _home.HouseFiles.read(args)
+    spot, currency, source = _prices(args, settings, files)
+    days = (spot.end - spot.start) / _DAY_S
+    if days < 2:
+        raise UserError("a simulation needs at least two days of prices; give a longer period")
+    homes = args.homes or (_HOMES_FOR_HOUSE if has_house else _HOMES_FOR_RIVALS)
+    if days * homes > _MOST_HOME_DAYS:
+        raise UserError(f"{days:.0f} days would take too long; give fewer --days or --homes")
+
+    home, use = _home.make_home(args, settings, spot)
+    facts = [f"{_installation(args, settings)}; {use}."]
+    if has_house:
+        house, words = _home.make_house(args, settings, files, spot)
+        home = replace(home, house=house)
+        facts += [words, *([_export(settings, currency)] if house.solar else [])]
+    trial = Trial(home, spot, min(14, int(days) // 2))
+    first, last = (format_moment(at, settings.active_timezone) for at in (spot.start, spot.end))
+    fee = settings.tariff.fee_per_kwh + settings.tariff.margin_per_kwh
+    facts += [
+        f"{source}, from {first} to {last}, with {fee:g} {currency} per kWh in fees.",
+        f"The first {trial.learning_days} days are for learning and are not counted.",
+        "Tank and sensors are simulated; a real home will differ.",
+    ]
+    return trial, currency, facts
+
+
+def _installation(args: argparse.Namespace, settings: Settings) -> str:
+    tank, sensors = settings.tank, len(settings.sensors)
+    return (
+        (f"{args.homes} homes, each with " if args.homes else "")
+        + f"{tank.litres:g} litres, {tank.power_w / 1000:g} kW, {tank.min_c:g} to {tank.max_c:g} °C"
+        + (", a metering relay" if args.heater_meter else "")
+        + f" and {sensors or 'no'} sensor{'s' * (sensors > 1)}"
+    )
+
+
+def _export(settings: Settings, currency: str) -> str:
+    tariff = settings.tariff
+    earns = f"{tariff.export_per_kwh:g} {currency} per kWh"
+    netted = f"over {tariff.netting_min} minutes" if tariff.netting_min else "at each instant"
+    return (
+        f"Export earns {'the spot price plus ' * tariff.export_spot}{earns} "
+        f"(tariff.export_per_kwh), and the meter nets {netted}."
+    )
 
 
 def _check_report(args: argparse.Namespace) -> None:
@@ -128,9 +155,8 @@ def _check_report(args: argparse.Namespace) -> None:
     path = args.report
     if path.is_dir() or not path.parent.is_dir():
         raise UserError(f"cannot write {path}; give --report a file in a folder that exists")
-    if path.resolve() in [
-        given.resolve() for given in (args.settings, args.prices, args.demand) if given
-    ]:
+    inputs = (args.settings, args.prices, args.demand, args.load, args.solar)
+    if path.resolve() in [given.resolve() for given in inputs if given]:
         raise UserError(f"--report would overwrite the input {path}; give it another name")
 
 
@@ -146,48 +172,56 @@ def _limit(args: argparse.Namespace) -> "DailyLimit | None":
     return DailyLimit(args.window[0], args.window[1], share, args.extra_per_kwh or 0)
 
 
-def _prices(args: argparse.Namespace, settings: Settings) -> tuple[Series, str]:
+def _prices(
+    args: argparse.Namespace, settings: Settings, files: _home.HouseFiles
+) -> tuple[Series, str, str]:
+    """The prices, their currency, and their source in words."""
+    if not (args.prices or args.zone or args.feed):
+        source = "Synthetic prices" if settings.tariff.spot else "A fixed tariff"
+        currency = settings.prices.active_currency or "EUR"
+        return _synthetic_prices(args, settings, files), currency, source
+    prices = _inputs.load_labelled_prices(args)
+    spot = prices.series
+    if spot.step_s not in (900, 1800, 3600) or spot.start % 900:
+        raise UserError("the controller takes prices in steps of 15, 30 or 60 minutes")
+    if max(map(abs, spot.values)) >= 9e6:
+        raise UserError("a price is beyond 9 million per MWh; check --price-unit")
+    own = settings.prices.active_currency
+    if own and own != prices.currency:
+        print(
+            f"The settings' fees are in {own} and the prices in {prices.currency}. They are added "
+            "as they stand; if that is wrong, give --price-unit or change the fees.",
+            file=sys.stderr,
+        )
+    source = f"Prices from {args.prices.name if args.prices else args.zone}"
+    return _while_recorded(spot, files, settings), prices.currency, source
+
+
+def _synthetic_prices(
+    args: argparse.Namespace, settings: Settings, files: _home.HouseFiles
+) -> Series:
     from spotheat_host.simulation.prices import synthetic_prices
 
-    if args.prices or args.zone or args.feed:
-        spot = _inputs.load_prices(args)
-        if spot.step_s not in (900, 1800, 3600) or spot.start % 900:
-            raise UserError("the controller takes prices in steps of 15, 30 or 60 minutes")
-        if max(map(abs, spot.values)) >= 9e6:
-            raise UserError("a price is beyond 9 million per MWh; check --price-unit")
-        return spot, f"Prices from {args.prices.name if args.prices else args.zone}"
     start, end = _inputs.period(args, settings.active_timezone)
     span_s = (args.days or (28 if args.homes else 365)) * _DAY_S
+    if files.given and not (start or end):
+        start = max(readings.start + -readings.start % 900 for readings in files.given)
     start = start or (end - span_s if end else _SYNTHETIC_START)
     end = end or start + span_s
     spot = synthetic_prices(start, min(4001, (end - start) // _DAY_S + 1)).between(start, end)
-    return spot, "Synthetic prices" if settings.tariff.spot else "A fixed tariff"
+    return _while_recorded(spot, files, settings)
 
 
-def _home(args: argparse.Namespace, settings: Settings, number: int) -> "tuple[Home, str]":
-    """The home of this number in a fleet, and its use in words."""
-    from spotheat_host.simulation.household import Draws, Household, RecordedDraws
-    from spotheat_host.simulation.loop import Home
-    from spotheat_host.simulation.tank import KWH_PER_LITRE_K
-
-    rise_k = settings.tank.min_c - args.inlet_c
-    if rise_k < 2:
-        raise UserError("--inlet-c must be at least 2 °C below tank.min_c; lower it")
-    draws: Draws
-    if args.demand:
-        if args.litres_per_day or args.homes:
-            raise UserError("--demand is one home's use; leave out --litres-per-day and --homes")
-        kwh = read_demand(args.demand, _inputs.read_options(args, DEMAND))
-        litres = [value / rise_k / KWH_PER_LITRE_K for value in kwh.values]
-        if max(litres) > 100 * settings.tank.litres:
-            raise UserError(f"{args.demand} draws over 100 tankfuls at once; check --demand-unit")
-        draws, use = RecordedDraws(Series(kwh.start, kwh.step_s, litres)), args.demand.name
-    else:
-        per_day = args.litres_per_day or 0.8 * settings.tank.litres
-        # The homes of a fleet use from 0.6 to 1.4 times as much.
-        size = 0.6 + 0.8 * ((0.5 + number * 0.618) % 1)
-        draws = Household(per_day * size, args.seed + number, settings.active_timezone)
-        use = f"synthetic draws of about {per_day:g} litres a day"
-    names = ("inlet_c", "thermostat_c", "element_height", "loss_w_per_k")
-    tank: dict[str, Any] = {n: getattr(args, n) for n in names if getattr(args, n) is not None}
-    return Home(settings, draws, tank), f"use from {use}"
+def _while_recorded(spot: Series, files: _home.HouseFiles, settings: Settings) -> Series:
+    """The prices that the house's files cover. Sun and prices go together, so no file is moved."""
+    for readings in files.given:
+        shared = spot.between(readings.start + spot.step_s - 1, readings.end - spot.step_s + 1)
+        if shared != spot and shared.end - shared.start < 2 * _DAY_S:
+            zone = settings.active_timezone
+            raise UserError(
+                f"{readings.path} covers {format_span(readings.start, readings.end, zone)}, and "
+                f"the period is {format_span(spot.start, spot.end, zone)}; they must share two "
+                "days, so give other dates or prices, or leave both out"
+            )
+        spot = shared
+    return spot

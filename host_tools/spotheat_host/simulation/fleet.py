@@ -6,12 +6,13 @@ from datetime import datetime, time, timedelta
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from spotheat.control import Controller
 from spotheat_host.simulation.billing import QUARTER_S
 from spotheat_host.simulation.loop import Controlled, Outcome, Trial, run
 from spotheat_host.simulation.tank import LayeredTank
 
 TITLES = {"without": "Without the limit", "with": "With the limit"}
-HEADINGS = ("Cost", "kWh", "Peak kW", "Window: peak kW", "Window: kWh", "Cold water")
+_HEADINGS = ("kWh", "Peak kW", "Window: peak kW", "Window: kWh", "Cold water")
 
 
 @dataclass(frozen=True)
@@ -41,12 +42,14 @@ class FleetLoad:
 
     load_kw: list[float]
     cost: float = 0.0
+    energy_kwh: float = 0.0
     cold_share: float = 0.0  # the mean of the homes
     homes: int = 0
 
     def add(self, outcome: Outcome) -> None:
         self.load_kw = [a + b for a, b in zip(self.load_kw, outcome.load_kw, strict=True)]
         self.cost += outcome.cost
+        self.energy_kwh += outcome.energy_kwh
         self.homes += 1
         self.cold_share += (outcome.cold_share - self.cold_share) / self.homes
 
@@ -55,6 +58,7 @@ class FleetLoad:
 class Fleet:
     loads: dict[str, FleetLoad]  # by the keys of TITLES; "with" only if there is a limit
     in_window: list[bool]  # for each counted quarter-hour
+    currency: str
 
     def figures(self) -> dict[str, dict[str, Any]]:
         figures = {}
@@ -62,7 +66,7 @@ class Fleet:
             inside = [kw for kw, held in zip(load.load_kw, self.in_window, strict=True) if held]
             figures[name] = {
                 "cost": round(load.cost, 2),
-                "energy_kwh": round(sum(load.load_kw) / 4, 1),
+                "energy_kwh": round(load.energy_kwh, 1),
                 "peak_kw": round(max(load.load_kw), 1),
                 "window_peak_kw": round(max(inside, default=0), 1),
                 "window_energy_kwh": round(sum(inside) / 4, 1),
@@ -70,29 +74,31 @@ class Fleet:
             }
         return figures
 
-    def rows(self) -> list[tuple[str, ...]]:
-        """A title and a cell for each of HEADINGS."""
+    def table(self) -> list[tuple[str, ...]]:
+        """The headings, then the rows."""
         forms = (".2f", ".0f", ".1f", ".1f", ".0f", ".2%")
-        return [
+        return [("", f"Cost, {self.currency}", *_HEADINGS)] + [
             (TITLES[name], *map(format, row.values(), forms))
             for name, row in self.figures().items()
         ]
 
-    def note(self) -> str:
+    def notes(self) -> list[str]:
         if "with" not in self.loads:
-            return "No limit was set. Add --window with --max-share or --extra-per-kwh to try one."
+            return [
+                "No limit was set. To try one, add --window and --max-share or --extra-per-kwh."
+            ]
         extra = self.loads["with"].cost - self.loads["without"].cost
         each = extra / self.loads["with"].homes / (len(self.in_window) / 96) * 365
-        return (
-            f"The limit changes the owners' bills by {extra:+.2f} in all, or {each:+.2f} a home "
-            "and year at this rate. A price signal steers the plans and is not billed."
-        )
+        return [
+            f"The limit changes the owners' bills by {extra:+.2f} {self.currency} in all, or "
+            f"{each:+.2f} a home and year at this rate.",
+            "A price signal steers the plans and is not billed.",
+        ]
 
 
 class _Unit(Controlled):
     def __init__(self, trial: Trial, number: int, limit: DailyLimit | None) -> None:
-        super().__init__(trial)
-        self.controller.offset_s = number * 53 % 120
+        super().__init__(trial, Controller(trial.home.settings, offset_s=number * 53 % 120))
         self._limit = limit
 
     def __call__(self, now: int, tank: LayeredTank) -> bool:
@@ -102,7 +108,7 @@ class _Unit(Controlled):
         return super().__call__(now, tank)
 
 
-def run_fleet(trials: Iterable[Trial], limit: DailyLimit | None) -> Fleet:
+def run_fleet(trials: Iterable[Trial], limit: DailyLimit | None, currency: str) -> Fleet:
     """The trials must share their prices and time zone."""
     loads: dict[str, FleetLoad] = {}
     for number, trial in enumerate(trials):
@@ -114,4 +120,4 @@ def run_fleet(trials: Iterable[Trial], limit: DailyLimit | None) -> Fleet:
         limit is not None and any(a <= at < b for a, b, _, _ in limit.around(at, timezone))
         for at in range(trial.spot.start, trial.spot.end, QUARTER_S)[trial.first_counted :]
     ]
-    return Fleet(loads, in_window)
+    return Fleet(loads, in_window, currency)

@@ -20,6 +20,7 @@ _COLOURS = {
     "spotheat": "#c2410c",
     "thermostat": "#6b7280",
     "cheapest_hours": "#1d4ed8",
+    "surplus_switch": "#15803d",
     "without": "#6b7280",
     "with": "#c2410c",
 }
@@ -40,7 +41,7 @@ def home_report(trial: Trial, result: comparison.Comparison, facts: Sequence[str
     return _page(
         "A simulated home",
         facts,
-        _table(comparison.HEADINGS, result.rows(), result.note()),
+        _table(result.table(), result.notes()),
         "<h2>A typical week</h2>",
         "<p class=note>The week whose cost is the median. Shading is the heater's power; the line "
         "is the water at the top of the tank, and the dots mark the coldest that the tap may run.",
@@ -69,7 +70,7 @@ def fleet_report(trial: Trial, result: fleet.Fleet, facts: Sequence[str]) -> str
     return _page(
         "A simulated fleet",
         facts,
-        _table(fleet.HEADINGS, result.rows(), result.note()),
+        _table(result.table(), result.notes()),
         "<h2>Summed load by time of day</h2>",
         _svg(figure, "The summed load by time of day"),
     )
@@ -90,9 +91,7 @@ def _by_time_of_day(times: Sequence[datetime], values: Sequence[float]) -> dict[
 
 def _week_chart(trial: Trial, result: comparison.Comparison) -> str:
     times, prices = _times(trial), trial.price_per_kwh[trial.first_counted :]
-    costs = [
-        kw * price for kw, price in zip(result.outcomes["spotheat"].load_kw, prices, strict=True)
-    ]
+    costs = result.outcomes["spotheat"].paid
     starts = sorted(
         range(0, max(1, len(costs) - _WEEK + 1), _WEEK), key=lambda at: sum(costs[at : at + _WEEK])
     )
@@ -100,10 +99,19 @@ def _week_chart(trial: Trial, result: comparison.Comparison) -> str:
     places = range(len(times[week]))
     tank = trial.home.settings.tank
 
-    figure = Figure((10, 7.5), layout="constrained")
+    figure = Figure((10, 1.9 + 1.9 * len(result.outcomes)), layout="constrained")
     top, *others = figure.subplots(1 + len(result.outcomes), sharex=True)
     top.step(places, prices[week], "#1f2937", where="post", linewidth=1)
-    top.set_title("Price per kWh, with fees and VAT", loc="left", fontsize=11)
+    title = f"Price in {result.currency} per kWh, with fees and VAT"
+    if trial.surplus and trial.house_w:
+        moments = [int(local.timestamp()) for local in times[week]]
+        net_w = [fmean(trial.house_w.between(at, at + QUARTER_S).values) for at in moments]
+        sun = top.twinx()
+        sun.fill_between(places, [max(0, -w / 1000) for w in net_w], fc="#eab308", alpha=0.4)
+        sun.set(ylim=0, ylabel="kW")
+        _plain(sun)
+        title += "; the solar surplus is shaded"
+    top.set_title(title, loc="left", fontsize=11)
     _plain(top)
     for axes, (name, outcome) in zip(others, result.outcomes.items(), strict=True):
         colour = _COLOURS[name]
@@ -124,19 +132,20 @@ def _week_chart(trial: Trial, result: comparison.Comparison) -> str:
 
 def _month_chart(trial: Trial, result: comparison.Comparison) -> str:
     months = [local.strftime("%b\n%Y") for local in _times(trial)]
-    prices = trial.price_per_kwh[trial.first_counted :]
+    count = len(result.outcomes)
     figure = Figure((10, 3), layout="constrained")
     axes = figure.subplots()
     for place, (name, outcome) in enumerate(result.outcomes.items()):
         costs: dict[str, float] = defaultdict(float)
-        for month, kw, price in zip(months, outcome.load_kw, prices, strict=True):
-            costs[month] += kw * price / 4
-        centres = [at + (place - 1) * 0.27 for at in range(len(costs))]
+        for month, paid in zip(months, outcome.paid, strict=True):
+            costs[month] += paid
+        centres = [at + (place - (count - 1) / 2) * 0.8 / count for at in range(len(costs))]
         title = comparison.TITLES[name]
-        axes.bar(centres, list(costs.values()), 0.27, color=_COLOURS[name], label=title)
+        axes.bar(centres, list(costs.values()), 0.8 / count, color=_COLOURS[name], label=title)
     every = 1 + len(costs) // 15
     axes.set_xticks(range(0, len(costs), every), list(costs)[::every])
-    figure.legend(loc="outside upper left", ncols=3, frameon=False)
+    figure.legend(loc="outside upper left", ncols=count, frameon=False)
+    axes.set_ylabel(result.currency)
     _plain(axes)
     return _svg(figure, "The cost of each strategy by month")
 
@@ -153,13 +162,15 @@ def _svg(figure: Figure, label: str) -> str:
     return f'<div class=wide role=img aria-label="{label}">{drawing[drawing.index("<svg") :]}</div>'
 
 
-def _table(headings: Sequence[str], rows: Sequence[Sequence[str]], note: str) -> str:
+def _table(table: Sequence[Sequence[str]], notes: Sequence[str]) -> str:
+    headings, *rows = table
     head = "".join(f"<th>{escape(heading)}" for heading in headings)
     body = "".join(
         f"<tr><th>{escape(title)}" + "".join(f"<td>{escape(cell)}" for cell in cells)
         for title, *cells in rows
     )
-    return f"<div class=wide><table><tr><th>{head}{body}</table></div><p class=note>{escape(note)}"
+    below = "".join(f"<p class=note>{escape(note)}" for note in notes)
+    return f"<div class=wide><table><tr>{head}{body}</table></div>{below}"
 
 
 def _page(title: str, facts: Sequence[str], *parts: str) -> str:

@@ -30,6 +30,12 @@ class Tuning:
     period_h: int
     thermostat_c: float
 
+    def in_words(self) -> str:
+        return (
+            f"Cheapest hours were tuned in hindsight: the {self.hours} cheapest of every "
+            f"{self.period_h}, up to {self.thermostat_c:g} °C."
+        )
+
 
 def thermostat(trial: Trial) -> Outcome:
     """The relay is always on, and the tank's own thermostat is at 60 °C if the limits allow."""

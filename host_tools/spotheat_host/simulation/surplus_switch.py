@@ -34,6 +34,12 @@ class SwitchTuning:
     floor_c: float
     height: float
 
+    def in_words(self) -> str:
+        return (
+            f"The surplus switch was tuned in hindsight: on from {self.threshold_w} W of surplus, "
+            f"and below {self.floor_c:g} °C at a height of {self.height:g}."
+        )
+
 
 class SurplusSwitch:
     """`sunny` says for each minute whether the surplus has it on."""
