@@ -24,6 +24,8 @@ from spotheat_host.simulation.pypy import prefer_pypy
 from spotheat_host.simulation.surplus_switch import tuned_surplus_switch
 from spotheat_host.simulation.tank import LayeredTank
 
+_AUSTRIAN_PRICES_BEGIN = "2025-10-01"  # by the quarter-hour; the German ones are hourly
+
 SPOT = {"fee_per_kwh": 0.15, "export_spot": True}
 SPOT_FIXED_EXPORT = {"fee_per_kwh": 0.15, "export_per_kwh": 0.08, "export_when_negative": False}
 FIXED = {"spot": False, "fee_per_kwh": 0.3, "export_per_kwh": 0.08}
@@ -37,16 +39,16 @@ ONE_SENSOR = Spec(250, 2, 75, (0.5,), "california", 165, {"inlet_mixing": 0.2})
 @dataclass(frozen=True)
 class Site:
     spec: Spec
-    measured: bool  # the French house in 2024 on German prices, or a synthetic one on Austrian
+    measured: bool  # the French house, or else a synthetic one
     solar_kwp: float
     sections: Mapping[str, Any]
 
     def trial(self, seed: int, first_day: str, days: int) -> Trial:
         if self.measured:
-            market, house = GERMANY, recordings.french_house(self.solar_kwp, seed)
+            house = recordings.french_house(self.solar_kwp, seed)
         else:
-            market = AUSTRIA if self.sections.get("tariff", {}).get("spot", True) else GERMANY
             house = synthetic_house(self.solar_kwp, 11, seed, ZONE)
+        market = AUSTRIA if first_day >= _AUSTRIAN_PRICES_BEGIN else GERMANY
         trial = Case("", self.spec, seed, market, first_day, days).trial(**self.sections)
         return replace(trial, home=replace(trial.home, house=house))
 

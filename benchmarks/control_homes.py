@@ -127,7 +127,7 @@ class Case:
     name: str
     spec: Spec
     seed: int
-    market: tuple[str, ...]
+    market: recordings.Market
     first_day: str
     days: int  # counted
 
@@ -148,8 +148,9 @@ def installed(case: Case, kind: str, **sections: Any) -> Trial:
 def cases(homes: Mapping[str, Spec], days: int) -> Iterator[Case]:
     """Each home once on hourly and once on quarter-hourly prices."""
     for number, (name, spec) in enumerate(homes.items()):
-        yield Case(name, spec, number, *_HOURLY_PERIODS[number % 3], days)
-        yield Case(name, spec, number + 50, *_QUARTERLY_PERIODS[number % 3], days)
+        for seed, periods in ((number, _HOURLY_PERIODS), (number + 50, _QUARTERLY_PERIODS)):
+            market, first_day = periods[number % len(periods)]
+            yield Case(name, spec, seed, market, first_day, days)
 
 
 def buffer_cases(days: int | None = None) -> Iterator[Case]:

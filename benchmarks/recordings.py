@@ -17,10 +17,11 @@ from spotheat_host.simulation.prices import synthetic_prices
 
 DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 
-GERMANY = ("prices/de-lu_2024_hourly.csv", "prices/de-lu_2025_hourly.csv")
-NETHERLANDS = ("prices/nl_2024_hourly.csv",)
-AUSTRIA = ("prices/at_2025-10-01_2026-08-21_15min.csv",)
-PAPER = ("paper/prices.csv",)
+Market = tuple[str, ...]  # files of prices that follow each other
+GERMANY: Market = ("prices/de-lu_2024_hourly.csv", "prices/de-lu_2025_hourly.csv")
+NETHERLANDS: Market = ("prices/nl_2024_hourly.csv",)
+AUSTRIA: Market = ("prices/at_2025-10-01_2026-08-21_15min.csv",)
+PAPER: Market = ("paper/prices.csv",)
 
 _MONDAY = 1704063600  # 1 January 2024, 00:00 in Central Europe
 _WEEK_MIN = 7 * 1440
@@ -50,7 +51,7 @@ def _series(*names: str) -> Series:
     return Series(start, moment(rows[1][0]) - start, [float(value) for _, value in rows])
 
 
-def prices(market: tuple[str, ...], first_day: str, days: int) -> Series:
+def prices(market: Market, first_day: str, days: int) -> Series:
     start = moment(first_day)
     if not present():
         return synthetic_prices(start, days, 900 if market == AUSTRIA else 3600)

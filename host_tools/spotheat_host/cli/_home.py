@@ -64,6 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--demand-kwh-per-day", type=number(0.1, 3000), metavar="N", help="the same, as heat")
     add = group.add_argument
     add("--demand", type=Path, metavar="FILE", help="recorded use, in kWh or litres; it repeats")
+    add("--tap-c", type=number(10, 99), metavar="C", help="of its litres (default: tank.min_c)")
     add("--seed", type=whole(0, 10**9), metavar="N", default=1, help="of all that is random")
     add("--inlet-c", type=number(1, 70), metavar="C", help="cold water (10) or return (30)")
     add("--thermostat-c", type=number(20, 99), metavar="C", help="the tank's own")
@@ -165,6 +166,8 @@ def make_home(
     from spotheat_host.simulation.loop import Home
     from spotheat_host.simulation.tank import KWH_PER_LITRE_K
 
+    if args.tap_c and not args.demand:
+        raise UserError("--tap-c is for the litres in a file; add --demand, or leave it out")
     tank = dict(_BUFFER_TANK if args.buffer else _TAP_TANK)
     for name in ("inlet_c", "thermostat_c", "element_height", "loss_w_per_k"):
         if getattr(args, name) is not None:
@@ -180,7 +183,7 @@ def make_home(
                 "--demand is one home's use; leave out --litres-per-day, --demand-kwh-per-day "
                 "and --homes"
             )
-        draws, use = _recorded_draws(args, settings, spot, kwh_per_litre), args.demand.name
+        draws, use = _recorded_draws(args, settings, spot, tank["inlet_c"]), args.demand.name
     else:
         usual = _BUFFER_KWH_PER_DAY / kwh_per_litre if args.buffer else 0.8 * settings.tank.litres
         litres = args.litres_per_day or (args.demand_kwh_per_day or 0) / kwh_per_litre or usual
@@ -196,16 +199,21 @@ def make_home(
 
 
 def _recorded_draws(
-    args: argparse.Namespace, settings: Settings, spot: Series, kwh_per_litre: float
+    args: argparse.Namespace, settings: Settings, spot: Series, inlet_c: float
 ) -> "Draws":
     from spotheat_host.simulation.household import RecordedDraws
+    from spotheat_host.simulation.tank import KWH_PER_LITRE_K
 
     readings = read_file(args.demand, DEMAND, _inputs.read_options(args, DEMAND))
     if readings.start <= spot.start and spot.end <= readings.end:
         use = readings.series(spot.start, spot.end)
     else:
         use = _fit_to_repeat(readings.series())
-    litres = use.values if readings.in_litres else [kwh / kwh_per_litre for kwh in use.values]
+    recorded_k = (args.tap_c or settings.tank.min_c) - inlet_c
+    if recorded_k <= 0:
+        raise UserError("--tap-c must be above --inlet-c; raise it")
+    litre_kelvins = recorded_k if readings.in_litres else 1 / KWH_PER_LITRE_K
+    litres = [value * litre_kelvins / (settings.tank.min_c - inlet_c) for value in use.values]
     if max(litres) > 100 * settings.tank.litres:
         raise UserError(f"{args.demand} draws over 100 tankfuls at once; check --demand-unit")
     return RecordedDraws(Series(use.start, use.step_s, litres))

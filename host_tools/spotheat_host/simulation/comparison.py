@@ -29,6 +29,7 @@ _COLUMNS = {
     "peak_kw": ("Peak kW", "{:.1f}"),
 }
 _NEARLY_A_YEAR_DAYS = 330
+_NOTICEABLY_COLD = 0.01
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,9 @@ class Comparison:
             + (f"saves {amount} a year" if saving >= 0 else f"costs {amount} a year more")
             + ("." if days >= _NEARLY_A_YEAR_DAYS else f", if all days are like these {days:.0f}.")
         ]
+        cold_share = self.outcomes["spotheat"].cold_share
+        if cold_share > self.outcomes["thermostat"].cold_share + _NOTICEABLY_COLD:
+            notes.append(f"But {cold_share:.0%} of the demand is served cold, which saves too.")
         if "share_of_optimum" in totals:
             notes.append(
                 f"It earns {totals['share_of_optimum']:.0%} of what the paper's optimum saves "

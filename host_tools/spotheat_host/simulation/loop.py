@@ -57,6 +57,7 @@ class Home:
         }
         if thermostat_c is not None:
             options["thermostat_c"] = thermostat_c
+            options["start_c"] = min(options["start_c"], thermostat_c)
         return LayeredTank(**options)
 
 

@@ -44,7 +44,9 @@ def _packages() -> list[Path]:
 class _PostponingLoader(SourceFileLoader):
     def get_code(self, fullname: str) -> CodeType:
         postponed = __future__.annotations.compiler_flag
-        return compile(self.get_data(self.path), self.path, "exec", postponed, dont_inherit=True)
+        source = self.get_data(self.path)
+        code: CodeType = compile(source, self.path, "exec", postponed, dont_inherit=True)
+        return code
 
 
 def _postpone_annotations(folders: list[Path]) -> None:

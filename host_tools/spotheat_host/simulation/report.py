@@ -31,8 +31,8 @@ body { font: 16px/1.5 system-ui, sans-serif; color: #1f2937; background: #fff;
 h1 { font-size: 1.6rem } h2 { font-size: 1.2rem; margin-top: 2rem }
 .wide { overflow-x: auto } svg { width: 100%; min-width: 36rem; height: auto }
 table { border-collapse: collapse; width: 100%; font-variant-numeric: tabular-nums }
-th, td { padding: .4rem .6rem; text-align: right; border-bottom: 1px solid #e5e7eb;
-  white-space: nowrap }
+th, td { padding: .4rem .6rem; text-align: right; border-bottom: 1px solid #e5e7eb }
+td { white-space: nowrap }
 th:first-child { text-align: left } .note { color: #4b5563; font-size: .9rem }
 """
 
