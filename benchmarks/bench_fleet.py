@@ -56,7 +56,7 @@ def sampled(function):
 class Json:
     dumps, loads = sampled(json.dumps), json.loads
 modules["json"] = Json
-link, fetcher = modules["spotheat.net.mqtt"].Link, modules["spotheat.app"].unit.fetcher
+link, fetcher = modules["spotheat.services.mqtt.link"].Link, modules["spotheat.app"].unit.fetcher
 link.send, fetcher.status = sampled(link.send), sampled(fetcher.status)
 """
 
@@ -138,7 +138,7 @@ def bench_heap(program: str) -> dict[str, object]:
             for name, payload in (("boost", b"{}"), ("update", bytes(32) + b"{}\n")):
                 client.publish(f"spotheat/spotheat-demo/command/{name}", payload)
         resident = settle(board) - alone
-        assert board.evaluate("modules['spotheat.app'].unit.broker_online")
+        assert board.evaluate("modules['spotheat.app'].unit.life.broker_online")
 
         board.inject(SAMPLER)
         board.run(1)

@@ -55,7 +55,7 @@ def fetch_with_visitors(board: VirtualBoard, broker_port: int) -> bool:
                 with contextlib.suppress(httpx.TransportError):
                     answers[page.get(path).status_code] += 1
     mostly_served = answers[200] > 0.9 * answers.total()
-    return mostly_served and len(requests) > asked and board.evaluate(f"{UNIT}.broker_online")
+    return mostly_served and len(requests) > asked and board.evaluate(f"{UNIT}.life.broker_online")
 
 
 def serve_a_day(changes: dict[str, Any], heap_kb: int, broker_port: int) -> Service | None:

@@ -3,6 +3,9 @@ import json
 
 import machine
 
-with open("board.json") as file:
-    board = json.load(file)
-machine.Pin(board["relay_pin"], machine.Pin.OUT, value=board["relay_active_low"])
+try:
+    with open("board.json") as file:
+        board = json.load(file)
+    machine.Pin(board["relay_pin"], machine.Pin.OUT, value=board["relay_active_low"])
+except Exception:
+    pass  # an error here would skip main.py, which meets the same fault and records it

@@ -1,13 +1,10 @@
 # Starts the firmware in the folder that "slot" names. An update never replaces this file.
-import gc
 import os
 import sys
 
 import machine
 
 machine.WDT(timeout=8000)  # whatever fails from here on ends in a reset
-# Collect early, so that what lives long lies together and large blocks stay free for TLS.
-gc.threshold(8192)
 # A new version gets one try. Unless it writes "slot" itself, the next reset undoes it.
 on_trial = "trial" in os.listdir()
 with open("trial" if on_trial else "slot") as file:

@@ -177,7 +177,7 @@ def unit_on(broker, unit_id="cellar", changes=None, files=None, **options):
 
 def is_joined(board):
     try:
-        return board.evaluate(f"{UNIT}.broker_online")
+        return board.evaluate(f"{UNIT}.life.broker_online")
     except RuntimeError:  # it is starting
         return False
 

@@ -1,172 +1,229 @@
-"""Wires the firmware into tasks.
+"""Starts the firmware, and wires its parts into tasks.
 
-The control loop is the main task and never waits for another. If it fails, the relay goes off and
-the chip restarts; if it hangs, the watchdog does the same. Every other task is only started again.
+The control loop is the main task and never waits for another. If it or the start fails, the relay
+goes off and the chip restarts; if it hangs, the watchdog does the same. Every other task is only
+started again, and loads its own code, so that even a damaged one cannot stop the heating.
+
+Little is imported up here, because a lean start must fit the smallest heap.
 """
 
 import asyncio
 import gc
-import io
-import sys
 
-from spotheat.hardware import flash
-from spotheat.hardware.board import Board
+from spotheat.hardware.board import Board, reset
+from spotheat.hardware.clock import Clock
+from spotheat.hardware.events import EventLog
 from spotheat.hardware.watchdog import Watchdog
-from spotheat.loading import Borrowed, run_borrowed
-from spotheat.unit import Unit
+from spotheat.identity import Identity
+from spotheat.lifecycle import HEALTHY_S, Lifecycle, describe
+from spotheat.loading import OnLoan, tidy_heap
 
-STEP_S = 30
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
 
-_SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
-_HEALTHY_S = 3600
-_SAFE_MODE_S = 6 * 3600
-_LONGEST_TRIAL_S = 900
-_MOST_STARVED = 8
+    from spotheat.hardware.events import Log
+    from spotheat.services.prices.lean import Haul
+    from spotheat.settings import Settings
+    from spotheat.unit import Unit
+    from spotheat.web.site import Site
 
-unit: Unit  # `spotheat doctor` looks here
+_OFFLINE_STRIKES = 6  # the network's code may be what crashes
+# While the start loads what stays for good, frequent collections pack it tightly.
+_LOADING_THRESHOLD_BYTES = 8192
+_ANNOUNCING_S = 120
+_SETTLING_STEP_S = 2
+_TRIES_WITHOUT_HEAP = 4
+_FIRST_PAUSE_S = 5
+
+unit: "Unit"  # `spotheat doctor` looks here
 
 
 def run(slot: str, on_trial: bool) -> None:
-    global unit
-    board = Board()
-    watchdog = Watchdog(board.watchdog_limit_ms)
-    unit = Unit(board, slot, on_trial)
+    """Called by main.py, which an update never replaces."""
+    life = board = None
     try:
         try:
-            _start(watchdog)
+            gc.threshold(_LOADING_THRESHOLD_BYTES)
+            clock = Clock()
+            log = EventLog(clock).add
+            life = Lifecycle(clock, slot, on_trial)
+            _count_start(life, clock, log)
+            board = Board()
+            watchdog = Watchdog(board)
+            _assemble(board, watchdog, life, clock, log)
+            _start_tasks()
             asyncio.run(_control(watchdog))
         finally:
-            board.switch_relay(False)
+            if board:
+                board.switch_relay(False)
     except KeyboardInterrupt:
         # Someone is at the console. Unless they feed the watchdog, it starts us again.
-        unit.save()
-        unit.note_ending("console")
+        if life:
+            if life.wind_down:
+                life.wind_down()
+            life.note_ending("console")
     except BaseException as error:
         try:
-            unit.controller = unit.fetcher = None  # room to report a MemoryError
-            unit.note_ending("crash", _describe(error))
+            _make_room()
+            fault = describe(error)
+            print("spotheat has crashed:", fault)
+            if life:
+                life.note_ending("crash", fault)
         finally:
-            board.reset()
+            reset()
 
 
-def _start(watchdog: Watchdog) -> None:
-    with Borrowed("spotheat.startup") as startup:
-        tasks = startup.prepare(unit, watchdog)
-        if unit.configured:
-            startup.start_control(unit)
-    for module, coroutine in tasks:
-        asyncio.create_task(_supervise(module, coroutine))  # noqa: RUF006 (the loop holds it)
+def _make_room() -> None:
+    """To report a MemoryError in."""
+    if "unit" in globals():
+        unit.heater.controller = unit.heater.regulator = None
 
 
-def _describe(error: BaseException) -> str:
-    """The kind of error and its place. Its text is left out: that could quote a secret."""
-    trace = io.StringIO()
-    sys.print_exception(error, trace)
-    places = [line for line in trace.getvalue().split("\n") if line.startswith('  File "')]
-    return type(error).__name__ + (" in " + places[-1][7:].split(", in ")[0] if places else "")
+def _count_start(life: Lifecycle, clock: Clock, log: "Log") -> None:
+    with OnLoan():
+        from spotheat.startup import count_start
+    count_start(life, clock, log)
 
 
-async def _control(watchdog: Watchdog) -> None:
-    clock = unit.clock
-    while True:
-        watchdog.renew()  # at each turn, since look-ups in other tasks can come between any two
-        now, uptime_s = clock.now(), clock.uptime_s()
-        # Acting as a thermostat for a minute would start a run that the plan does not want.
-        settling = not unit.steps and uptime_s < _SETTLING_S and not _informed(now)
-        for tries_left in (3, 2, 1, 0):
-            try:
-                temperatures_c = await unit.sensors.read()
-                if unit.controller and not settling:
-                    _step(temperatures_c)
-                break
-            except MemoryError:  # a fetch or a visitor may hold the heap for a moment
-                if not tries_left:
-                    raise
-            await asyncio.sleep(5)
-        if uptime_s < _SETTLING_S:
-            print("spotheat is running")
-        _keep_house(uptime_s)
+def _assemble(board: Board, watchdog: Watchdog, life: Lifecycle, clock: Clock, log: "Log") -> None:
+    global unit
+    identity = Identity(board.name, log)
+    haul = _fetch_lean(identity, watchdog, life, clock, log)
+    settings, configured = _load_settings(life, log)
+    # Never because the router is down: only the owner opens the access point.
+    asked = board.is_pressed() or life.boots["cause"] == "button"
+    life.setup_mode = asked or not settings.wifi.ssid
 
-        for _ in range(2 * _blinks(now)):
-            unit.board.led.value(not unit.board.led.value())
-            await asyncio.sleep_ms(250)
-            watchdog.renew()
-        # Each unit steps at its own second, so that a fleet does not switch at once.
-        late_s = ((clock.now() or clock.uptime_s()) - unit.seed) % STEP_S
-        await asyncio.sleep(2 if settling else STEP_S - late_s)
+    from spotheat.unit import Unit
+
+    unit = Unit(settings, configured, board, identity, life, clock, log)
+    if haul and unit.fetcher:
+        haul.hand_over(unit.fetcher)
+        unit.store.save()
 
 
-def _step(temperatures_c: list[float | None]) -> None:
-    controller, uptime_s = unit.controller, unit.clock.uptime_s()
-    on = controller.step(unit.clock.now(), temperatures_c, uptime_s=uptime_s)
-    switched = on != unit.board.relay_on
-    unit.board.switch_relay(on)
-    unit.steps += 1
-    if on or switched:
-        unit.on_at_s = uptime_s + on * STEP_S
-    if switched:
-        print("relay", "on" if on else "off", controller.reason)
-    if switched or uptime_s - unit.saved_s >= (300 if on else 3600):
-        unit.save()
-    alarms = " ".join(controller.alarms)
-    if alarms != unit.logged_alarms:
-        unit.logged_alarms = alarms
-        unit.log("alarms", alarms or "none")
+def _fetch_lean(
+    identity: Identity, watchdog: Watchdog, life: Lifecycle, clock: Clock, log: "Log"
+) -> "Haul | None":
+    if life.boots["cause"] != "fetch":
+        return None
+    with OnLoan():
+        from spotheat.services.prices.lean import fetch_ordered
+    return fetch_ordered(identity, watchdog, life, clock, log)
 
 
-def _informed(now: int | None) -> bool:
-    if now is None or not unit.fetcher:
-        return unit.safe_mode
-    return not unit.settings.tariff.spot or unit.controller.prices_until(now) > now
+def _load_settings(life: Lifecycle, log: "Log") -> "tuple[Settings, bool]":
+    with OnLoan():
+        from spotheat.configuration import load
+    return load(life, log)
 
 
-def _blinks(now: int | None) -> int:
-    """The status LED's code, as docs/troubleshooting.md lists it."""
-    if unit.safe_mode or not unit.configured:
-        return 6
-    if not unit.wifi.online:
-        return 2
-    if not _informed(now):
-        return 3 if now is None else 4
-    return 5 if unit.controller.alarms else 1
+def _start_tasks() -> None:
+    life, settings = unit.life, unit.heater.settings
+    tasks: dict[str, Callable[[], Awaitable[None]]] = {"panel": _attend_panel}
+    if life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial:
+        if settings.wifi.ssid:
+            tasks["uplink"] = unit.uplink.run
+        if life.setup_mode:
+            tasks["set-up"] = _open_setup
+        if life.setup_mode or settings.web.enabled:
+            tasks["page"] = _serve_page
+        if settings.mqtt.host:
+            tasks["mqtt"] = _talk_to_broker
+        if life.on_trial:
+            tasks["update"] = _prove_update
+        if life.trial_settings:
+            tasks["settings"] = _prove_settings
+    for name, task in tasks.items():
+        asyncio.create_task(_supervise(name, task))  # noqa: RUF006 (the loop holds it)
 
 
-def _keep_house(uptime_s: int) -> None:
-    boots = unit.boots
-    # The heap is never compacted: only a restart mends one that is in pieces.
-    if unit.starved >= _MOST_STARVED and uptime_s > _HEALTHY_S:
-        unit.restart("memory")
-    if (unit.on_trial or unit.trial_settings) and uptime_s > _LONGEST_TRIAL_S:
-        unit.restart("update" if unit.on_trial else "settings")  # its own judge has failed too
-    if unit.safe_mode:
-        if uptime_s > _SAFE_MODE_S:
-            boots["strikes"] = 2  # one more try
-            unit.restart("retry")
-    elif boots["strikes"] and uptime_s > _HEALTHY_S:
-        boots["strikes"] = 0
-        try:
-            flash.save("boots", boots)
-        except OSError:
-            unit.storage_failing = True
+async def _attend_panel() -> None:
+    from spotheat.panel import attend
+
+    await attend(unit.board, unit.heater, unit.wifi, unit.life, unit.clock)
 
 
-async def _supervise(module: str, coroutine: str) -> None:
+def _site() -> "Site":
+    from spotheat.web.site import Site
+
+    return Site(unit.api(), unit.board.sensor_pin, unit.life, unit.clock, unit.log)
+
+
+async def _open_setup() -> None:
+    from spotheat.web.setup import run
+
+    await run(_site())
+
+
+async def _serve_page() -> None:
+    from spotheat.web.server import serve
+
+    await serve(_site())
+
+
+async def _talk_to_broker() -> None:
+    from spotheat.services.mqtt.link import Link
+
+    await Link(unit.api(), unit.wifi, unit.life, unit.clock, unit.log).run()
+
+
+async def _prove_update() -> None:
+    with OnLoan():
+        from spotheat.services.update import prove
+    await prove(unit.heater, unit.store, unit.identity, unit.life, unit.clock, unit.log)
+
+
+async def _prove_settings() -> None:
+    with OnLoan():
+        from spotheat.settings_trial import prove
+    await prove(unit.wifi, unit.life, unit.clock, unit.log)
+
+
+async def _supervise(name: str, task: "Callable[[], Awaitable[None]]") -> None:
     """Run a task until it returns, starting it again, ever later, whenever it fails."""
-    pause_s = 5
+    life, clock = unit.life, unit.clock
+    pause_s = _FIRST_PAUSE_S
     while True:
-        started_s = unit.clock.uptime_s()
+        started_s = clock.uptime_s()
         try:
-            await run_borrowed(module, coroutine, unit)
+            await task()
             return
         except Exception as error:
             gc.collect()
-            unit.task_failures += 1
-            unit.starved += isinstance(error, MemoryError)
+            life.task_failures += 1
+            life.starved += isinstance(error, MemoryError)
             try:
-                unit.log("task-failed", module + ": " + _describe(error))
+                life.last_task_failure = describe(error)
+                unit.log("task-failed", name + ": " + life.last_task_failure)
             except MemoryError:
                 pass  # to end here would end the task for good
-            if unit.clock.uptime_s() - started_s > _HEALTHY_S:
-                pause_s = 5
+            if clock.uptime_s() - started_s > HEALTHY_S:
+                pause_s = _FIRST_PAUSE_S
         await asyncio.sleep(pause_s)
-        pause_s = min(2 * pause_s, 2 * _HEALTHY_S)
+        pause_s = min(2 * pause_s, 2 * HEALTHY_S)
+
+
+async def _control(watchdog: Watchdog) -> None:
+    heater, clock = unit.heater, unit.clock
+    due_s = failures = 0
+    while True:
+        try:
+            await heater.step(late=clock.uptime_s() > due_s + 1)
+            # Each unit steps at its own second, so that a fleet does not switch at once.
+            past_s = ((clock.now() or clock.uptime_s()) - unit.identity.seed) % heater.step_s
+            wait_s = _SETTLING_STEP_S if heater.is_settling() else heater.step_s - past_s
+            due_s = clock.uptime_s() + wait_s
+            watchdog.expect_step_in(wait_s)
+            if clock.uptime_s() < _ANNOUNCING_S:
+                print("spotheat is running")
+            unit.life.keep_house()
+            tidy_heap()
+            await heater.rest(wait_s)
+            failures = 0
+        except MemoryError:  # a fetch or a visitor may hold the heap for a moment
+            failures += 1
+            if failures == _TRIES_WITHOUT_HEAP:
+                raise
+            await asyncio.sleep(_FIRST_PAUSE_S)

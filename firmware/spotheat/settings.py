@@ -310,6 +310,7 @@ class Wifi(Section):
     """A time server to ask ahead of the public ones, such as your router."""
 
     def check(self, prefix: str) -> None:
+        self.active_country = self.country
         if len(self.country) == 1:
             raise refusal(prefix + "country", "must have two letters, such as DE")
 
@@ -372,6 +373,7 @@ class Settings(Section):
     def check(self, prefix: str) -> None:
         zone = self.prices.zone
         self.active_timezone = self.timezone or (zones.timezone(zone) if zone else "UTC")
+        self.wifi.active_country = self.wifi.country or zone[:2]
         self.winter_offset_s, self.summer_time = timezones.rule(self.active_timezone)
         ids = [sensor.id for sensor in self.sensors if sensor.id]
         if len(set(ids)) < len(ids):

@@ -1,95 +1,70 @@
-"""What the tasks share: the hardware, the settings, the controller, and their stored state."""
+"""Makes the parts of a running unit, and gives each the others that it needs.
 
-from spotheat.hardware import flash
-from spotheat.hardware.clock import Clock
-from spotheat.hardware.events import EventLog
+Only `app` holds a Unit. No part is given one.
+"""
+
+from spotheat.hardware.sensors import Sensors
+from spotheat.heater import Heater
+from spotheat.loading import OnLoan
 from spotheat.net.wifi import Wifi
+from spotheat.services.prices.fetcher import Fetcher
+from spotheat.services.uplink import Uplink
+from spotheat.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from spotheat.api import Api
     from spotheat.hardware.board import Board
-    from spotheat.hardware.sensors import Sensors
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.identity import Identity
+    from spotheat.lifecycle import Lifecycle
     from spotheat.settings import Settings
 
 
-class Record:
-    """Plain attributes: the form in which settings stay on the heap."""
-
-
 class Unit:
-    # Set while starting up.
-    id: str
-    rested_s: int  # how long the relay had been off when the last run of the firmware ended
-    seed: int  # differs by unit and never changes
-    settings: "Settings"
-    sensors: "Sensors"
-    # Of "boots.json": resets, strikes, why the last run ended, and how this one did.
-    boots: "dict[str, Any]"
-
-    controller: "Any" = None  # a Controller, or in safe mode a Thermostat
-    fetcher: "Any" = None
-    trial_settings: "Any" = None
-    configured = False
-    safe_mode = False
-    setup_mode = False
-    broker_online = False
-    storage_failing = False
-    steps = 0  # of the control loop
-    task_failures = 0
-    starved = 0  # jobs that found no room on the heap since prices last came
-    logged_alarms = ""
-    on_at_s: int | None = None  # until when the relay was last on
-    saved_s = 0
-    synced_s: int | None = None
-
-    def __init__(self, board: "Board", slot: str, on_trial: bool) -> None:
+    def __init__(
+        self,
+        settings: "Settings",
+        configured: bool,
+        board: "Board",
+        identity: "Identity",
+        life: "Lifecycle",
+        clock: "Clock",
+        log: "Log",
+    ) -> None:
         self.board = board
-        self.slot = slot  # the folder that this firmware runs from
-        self.on_trial = on_trial
-        self.root_folders = ["roots", slot + "/roots"]  # the owner's, then the bundled ones
-        self.clock = Clock()
-        self.log = EventLog(self.clock).add
-        self.wifi = Wifi()
+        self.identity = identity
+        self.life = life
+        self.clock = clock
+        self.log = log
+        self.store = store = Store(life, clock, log)
+        sensors = Sensors(board.sensor_pin, settings.sensors)
+        self.heater = heater = Heater(settings, board, sensors, store, life, clock, log)
+        self.fetcher: Fetcher | None = None
+        if configured:
+            heater.start(identity.seed)
+        if heater.controller:
+            self.fetcher = Fetcher(
+                settings, heater, root_folders=life.root_folders(), seed=identity.seed, log=log
+            )
+            store.parts = {"controller": heater, "fetcher": self.fetcher}
+            store.restore()
+        life.wind_down = heater.wind_down
+        self.wifi = Wifi(settings.wifi, identity.id, clock, log)
+        self.uplink = Uplink(self.wifi, self.fetcher, heater, store, life, clock, log)
 
-    def save(self) -> None:
-        """Store what has been learned, counted, fetched and commanded."""
-        # A version on trial may yet be undone, and the old one must find its own state.
-        if not self.fetcher or self.on_trial:
-            return
-        uptime_s = self.clock.uptime_s()
-        new_day = not self.saved_s or uptime_s // 86400 != self.saved_s // 86400
-        self.saved_s = uptime_s
-        try:
-            state = {
-                "version": 1,
-                "controller": self.controller.to_state(),
-                "fetcher": self.fetcher.to_state(),
-            }
-            flash.save("state", state, spare=new_day)
-            self.storage_failing = False
-        except OSError as error:
-            if not self.storage_failing:
-                self.log("save-failed", repr(error))
-            self.storage_failing = True
-        except MemoryError:
-            self.saved_s = uptime_s - 3500  # soon again
-            self.starved += 1
+    def api(self) -> "Api":
+        from spotheat.api import Api
 
-    def note_ending(self, why: str, detail: str = "") -> None:
-        """Leave word for the next start, since an RP2040 takes every reset for a hang."""
-        rested_s = self.rested_s + self.clock.uptime_s()
-        if self.on_at_s is not None:
-            rested_s = self.clock.uptime_s() - self.on_at_s
-        self.boots["ending"] = [why, detail, self.clock.now(), max(0, min(rested_s, 3600))]
-        flash.save("boots", self.boots)
+        return Api(
+            self.heater, self.fetcher, self.wifi, self.identity, self.life, self.clock, self.log
+        )
 
-    def restart(self, why: str) -> None:
-        """Restart on purpose. Nothing is lost, not even the time."""
-        try:
-            self.board.switch_relay(False)
-            self.save()
-            self.note_ending(why)
-        finally:
-            self.board.reset()
+    def status(self) -> "dict[str, Any]":
+        """For `spotheat doctor`, which asks even where the page and MQTT are off."""
+        with OnLoan():
+            api = self.api()
+        return api.status()

@@ -66,10 +66,10 @@ def test_shrunk_modules_behave_as_their_source_and_keep_their_line_numbers(tmp_p
 def test_the_promised_functions_take_keywords_on_the_board():
     with virtual_board() as board:
         board.run(10)
-        solver = "modules['spotheat.loading'].borrow('spotheat.solver')"
+        solver = "__import__('spotheat.solver').solver"
         named = "price=[2, 1], demand=[0, 1], max_charge=1, capacity=1, retention=1, level=0"
         assert board.evaluate(f"{solver}.solve_storage({named}).charge") == [0, 1]
-        controller = "modules['spotheat.app'].unit.controller"
+        controller = "modules['spotheat.app'].unit.heater.controller"
         board.evaluate(f"{controller}.accept_prices(start=1777413600, step_s=3600, per_mwh=[5])")
 
 

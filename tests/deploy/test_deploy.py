@@ -38,7 +38,7 @@ def test_a_new_board_gets_the_bundle_and_fetches_prices(kind, deploy, settings_f
         assert lan.PASSWORD not in printed
         board.run_until(lambda: board.evaluate(f"{UNIT}.fetcher.status()['last_success']"), 600)
         assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"] * 2
-        assert board.evaluate(f"{UNIT}.boots['strikes']") == 0
+        assert board.evaluate(f"{UNIT}.life.boots['strikes']") == 0
         files = board.flash.read_files()
     assert firmware_folder(files, "spotheat-a") == build_bundle()
     password = re.search(r"page \(note it now\): (\S+)", printed)[1]
@@ -57,7 +57,7 @@ def test_a_running_board_keeps_settings_and_state_and_loses_stale_files(kind, de
         status, printed = deploy(board)
         assert status == 0, printed
         assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"] * 2
-        assert board.evaluate(f"{UNIT}.settings.tank.litres") == 123
+        assert board.evaluate(f"{UNIT}.heater.settings.tank.litres") == 123
         assert board.status()["energy_kwh"] >= before_kwh > 0.5
         files = board.flash.read_files()
     assert files["slot"] == b"spotheat-b"
@@ -87,7 +87,7 @@ def test_erase_forgets_settings_and_state_but_not_the_identity(deploy):
     with virtual_board() as board:
         board.run(600)
         assert deploy(board, "--erase", "--phone-setup")[0] == 0
-        assert not board.evaluate(f"{UNIT}.configured")
+        assert not board.evaluate(f"{UNIT}.heater.regulator")
         assert not board.home.relay_on
         files = board.flash.read_files()
     assert not [path for path in files if path.startswith(("data/settings", "data/state"))]
@@ -137,8 +137,8 @@ def test_a_power_cut_during_a_deploy_leaves_whole_firmware_running(share, deploy
         assert not board.home.relay_on
         board.power_on()
         board.run(300)
-        assert board.evaluate(f"{UNIT}.steps") > 0
-        assert board.evaluate(f"{UNIT}.settings.tank.max_c") == 75
+        assert board.evaluate(f"{UNIT}.heater.steps") > 0
+        assert board.evaluate(f"{UNIT}.heater.settings.tank.max_c") == 75
 
 
 def test_a_bundle_that_does_not_load_is_not_started(deploy, monkeypatch):
@@ -148,7 +148,10 @@ def test_a_bundle_that_does_not_load_is_not_started(deploy, monkeypatch):
         status, printed = deploy(board)
         assert status == 1 and "does not load" in printed
         board.run(300)
-        assert board.evaluate(f"[{UNIT}.slot, {UNIT}.steps > 0]") == ["spotheat-a", True]
+        assert board.evaluate(f"[{UNIT}.life.slot, {UNIT}.heater.steps > 0]") == [
+            "spotheat-a",
+            True,
+        ]
 
 
 def with_app(source):
@@ -250,7 +253,7 @@ def test_the_mpremote_command_soft_resets_a_heating_board_with_the_relay_off():
         board.run(10)  # the watchdog brings the firmware back
         assert [cause for _, cause in board.resets] == ["soft", "watchdog"]
         board.run(5)
-        assert board.evaluate(f"{UNIT}.boots['strikes']") == 0
+        assert board.evaluate(f"{UNIT}.life.boots['strikes']") == 0
 
 
 UNSAFE_PINS = {
@@ -271,4 +274,6 @@ def test_board_files_use_distinct_safe_pins_and_start(name):
     with virtual_board({"web": {"enabled": False}}, kind=name) as board:
         board.run(300)
         assert not board.resets
-        assert board.evaluate(f"{UNIT}.sensors.latest_c") == pytest.approx([rig.START_C] * 2, abs=3)
+        assert board.evaluate(f"{UNIT}.heater.temperatures_c") == pytest.approx(
+            [rig.START_C] * 2, abs=3
+        )

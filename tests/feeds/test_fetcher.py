@@ -145,7 +145,7 @@ def test_running_out_of_memory_at_any_point_is_only_a_failed_attempt(rig):
         errors.add(rig.status["error"] and rig.status["error"].split(": ")[-1])
     assert errors == {"out of memory", None}
     assert open_files(rig) == files
-    assert rig.ask("list(sys.modules['spotheat.loading']._borrowers)") == []
+    assert rig.ask("[name for name in sys.modules if 'feeds' in name or 'tls' in name]") == []
 
 
 def test_zeros_are_suspected_and_asked_for_again(rig):

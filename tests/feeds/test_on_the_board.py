@@ -84,7 +84,7 @@ def test_the_relay_switches_on_time_while_a_server_keeps_silent():
         assert cheap <= planned < cheap + 300
         # Arrange for a request to be waiting just when the relay is due.
         feed = "modules['spotheat.app'].unit.fetcher.feeds[0]"
-        board.evaluate(f"({feed}.pop(0), {feed}.insert(0, {planned - 60}))")
+        board.evaluate(f"setattr({feed}, 'not_before', {planned - 60})")
         board.run(planned + 200 - board.now)
         asked = server.requests[-1].time
         switched, on = board.home.switchings[-1]

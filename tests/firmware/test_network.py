@@ -63,10 +63,10 @@ def test_a_jump_of_the_clock_is_followed_and_leaves_the_minimum_run_alone(jump_s
         board.run(HOUR - 200)
         board.run_until(lambda: not board.home.relay_on, 3 * HOUR)
         board.run(700)
-        board.evaluate(f"{UNIT}.controller.boost(1)")
+        board.evaluate(f"{UNIT}.heater.controller.boost(1)")
         board.run_until(lambda: board.home.relay_on, 700)
         board.lan.time_errors_s = dict.fromkeys(PUBLIC_SERVERS, jump_s)
-        board.evaluate(f"setattr({UNIT}.wifi, 'next_sync_s', 0)")
+        board.evaluate(f"setattr({UNIT}.uplink, 'next_sync_s', 0)")
         board.run(HOUR)
         assert abs(clock_error_s(board) - jump_s) <= 2
     moments = [moment for moment, _ in board.home.switchings]

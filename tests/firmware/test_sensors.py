@@ -79,6 +79,6 @@ def test_frozen_sensors_do_not_let_the_tank_overheat(frozen):
         board.run(60)
         board.home.sensor_faults = dict.fromkeys(frozen, "frozen")
         for _ in range(3):
-            board.evaluate("modules['spotheat.app'].unit.controller.boost(240)")
+            board.evaluate("modules['spotheat.app'].unit.heater.controller.boost(240)")
             board.run(4 * 3600)
         assert board.home.tank.energy_kwh > 0 and board.home.peak_c <= 78

@@ -95,11 +95,11 @@ def test_a_failing_task_is_started_again_and_heating_goes_on():
         start_heating(board)
         board.inject("raise RuntimeError", during="radio")
         board.run(300)
-        assert "task-failed spotheat.net.wifi: RuntimeError" in board.printed
+        assert "task-failed uplink: RuntimeError" in board.printed
         assert board.home.relay_on and not board.resets
-        synced_s = board.evaluate(f"{UNIT}.synced_s")
+        synced_s = board.evaluate(f"{UNIT}.uplink.next_sync_s")
         board.run(3700)
-        assert board.evaluate(f"{UNIT}.synced_s") > synced_s
+        assert board.evaluate(f"{UNIT}.uplink.next_sync_s") > synced_s
 
 
 def test_a_moment_without_heap_costs_neither_a_reset_nor_a_task():
@@ -109,9 +109,9 @@ def test_a_moment_without_heap_costs_neither_a_reset_nor_a_task():
         board.inject(no_room, during="radio")
         board.inject("raise MemoryError", during="convert")
         board.run(100)
-        assert board.evaluate(f"{UNIT}.task_failures") == 1
+        assert board.evaluate(f"{UNIT}.life.task_failures") == 1
         board.run(3700)
-        assert board.evaluate(f"{UNIT}.synced_s") > 3600 and not board.resets
+        assert board.evaluate(f"{UNIT}.uplink.next_sync_s") > 2 * 3600 and not board.resets
 
 
 def test_repeated_crashes_lead_to_a_safe_mode_that_gives_hot_water_and_says_why():
@@ -134,7 +134,7 @@ def test_the_safe_mode_ends_when_the_cause_has_gone():
         assert "safe_mode" in board.status()["alarms"]
         board.run(7.2 * 3600)
         assert "safe_mode" not in board.status()["alarms"]
-        assert board.evaluate(f"{UNIT}.boots['strikes']") == 0
+        assert board.evaluate(f"{UNIT}.life.boots['strikes']") == 0
 
 
 def test_firmware_that_fails_even_in_safe_mode_spares_the_flash():
@@ -147,7 +147,7 @@ def test_a_restart_does_not_shorten_the_relays_rest():
     with virtual_board(CORE) as board:
         start_heating(board)
         for _ in range(2):
-            board.inject(f"{UNIT}.restart('settings')")
+            board.inject(f"{UNIT}.life.restart('settings')")
             board.run(200)
         board.run_until(lambda: board.home.relay_on, 600)
         (off_at, _), (on_at, _) = board.home.switchings[-2:]
@@ -172,7 +172,7 @@ def test_a_stray_ctrl_c_stops_the_heater_and_the_watchdog_restarts_it():
         assert not board.home.relay_on
         board.run(200)
         assert causes(board) == ["watchdog"]
-        assert board.evaluate(f"{UNIT}.boots['strikes']") == 0
+        assert board.evaluate(f"{UNIT}.life.boots['strikes']") == 0
 
 
 def test_a_unit_without_settings_does_not_heat():

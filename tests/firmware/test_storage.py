@@ -13,7 +13,7 @@ from spotheat_host.virtual.rig import virtual_board
 
 UNIT = "modules['spotheat.app'].unit"
 CORE = {"web": {"enabled": False}}
-CHANGE = "modules['spotheat.loading'].borrow('spotheat.configuration').change(" + UNIT + ", {})"
+CHANGE = UNIT + ".api().change_settings({})[0]"
 FILL_FLASH = """
 try:
     for number in range(1000):
@@ -49,7 +49,8 @@ def cuts_during(board, statement):
 def test_a_cut_at_every_write_of_the_state_leaves_the_old_or_the_new():
     with virtual_board(CORE) as board:
         board.run(2 * 3600)
-        save = f"u = {UNIT}; u.controller.set_away(2000000000); u.saved_s = 0; u.save()"
+        save = f"u = {UNIT}; u.heater.controller.set_away(2000000000); u.store.spare_day = -1"
+        save += "; u.store.save()"
         outcomes = []
         for files in cuts_during(board, save):
             copies = [unseal(files[f"data/state{copy}.json"]) for copy in ("", ".spare")]
@@ -80,7 +81,10 @@ def test_a_damaged_file_is_set_aside_and_the_spare_serves(name, damage):
         board.power_on()
         board.run(300)
         files = board.flash.read_files()
-        assert board.evaluate(f"[{UNIT}.id, {UNIT}.settings.tank.max_c]") == ["spotheat-demo", 75]
+        assert board.evaluate(f"[{UNIT}.identity.id, {UNIT}.heater.settings.tank.max_c]") == [
+            "spotheat-demo",
+            75,
+        ]
         assert len(board.resets) == 1
     assert files[f"data/{name}.damaged-1.json"] == damaged
     assert unseal(files[f"data/{name}.json"])["version"] == 1
@@ -91,7 +95,7 @@ def test_a_state_that_cannot_be_used_is_kept_and_heating_goes_on(state):
     files = stored_files("state", state)
     with virtual_board(CORE, files=files) as board:
         board.run(300)
-        assert board.evaluate(f"{UNIT}.steps") > 0 and not board.resets
+        assert board.evaluate(f"{UNIT}.heater.steps") > 0 and not board.resets
         assert board.flash.read_files()["data/state.damaged-1.json"] == files["data/state.json"]
 
 
@@ -140,7 +144,7 @@ def test_a_change_of_settings_applies_at_once_and_a_bad_one_changes_nothing():
         assert board.flash.read_files()["data/settings.json"] == before
         assert board.evaluate(CHANGE.format({"tank": {"max_c": 70}})) == "applied"
         board.run(60)
-        assert board.evaluate(f"{UNIT}.controller.settings.tank.max_c") == 70
+        assert board.evaluate(f"{UNIT}.heater.controller.settings.tank.max_c") == 70
         assert board.status()["prices_until"] > board.now and not board.resets
 
 
@@ -151,7 +155,7 @@ def test_a_new_network_is_kept_only_if_it_can_be_joined(password, kept):
         board.run(60)
         change = CHANGE.format(repr({"wifi": {"ssid": "new", "password": password}}) + ", 'wifi'")
         assert board.evaluate(change) == "trial"
-        board.inject(f"{UNIT}.restart('settings')")
+        board.inject(f"{UNIT}.life.restart('settings')")
         board.run(600)
         assert board.evaluate(f"{UNIT}.wifi.online")
         stored = unseal(board.flash.read_files()["data/settings.json"])
@@ -168,5 +172,5 @@ def test_what_format_version_1_wrote_still_opens():
         board.run(20)
         status = board.status()
         assert "damaged" not in " ".join(board.flash.read_files())
-        assert board.evaluate(f"{UNIT}.settings.tank.litres") == 150
+        assert board.evaluate(f"{UNIT}.heater.settings.tank.litres") == 150
     assert {key: status[key] for key in expected} == expected

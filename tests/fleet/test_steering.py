@@ -35,7 +35,7 @@ def test_set_reports_who_applied_refused_and_missed(broker, fleet):
             ("attic", "applied"),
         ]
         assert "at least 5 °C above" in run.units[0]["detail"]
-        assert [b.evaluate(f"{UNIT}.settings.tank.min_c") for b in (attic, barn)] == [58, 40]
+        assert [b.evaluate(f"{UNIT}.heater.settings.tank.min_c") for b in (attic, barn)] == [58, 40]
         assert not listener.payloads("spotheat/other/command/settings")
 
 
@@ -45,8 +45,8 @@ def test_a_change_of_settings_keeps_the_relays_shortest_run(broker, fleet):
         wait_for(lambda: board.status()["relay"])
         listener.exchange("cellar", "command/off", {"off": True})
         assert fleet(broker, "set", "--all", "tank.min_c=41").out.endswith("1 applied.\n")
-        steps = board.evaluate(f"{UNIT}.steps")
-        wait_for(lambda: board.evaluate(f"{UNIT}.steps") > steps)
+        steps = board.evaluate(f"{UNIT}.heater.steps")
+        wait_for(lambda: board.evaluate(f"{UNIT}.heater.steps") > steps)
         assert (board.status()["relay"], board.status()["reason"]) == (True, "min_run")
 
 
@@ -137,7 +137,7 @@ def test_limits_add_up_to_four_and_are_stored_once(broker, fleet):
             return fleet(broker, "limit", "--all", *window, *what, "--json").results["cellar"]
 
         def held():
-            return [entry[2:] for entry in board.evaluate(f"{UNIT}.controller.limits")]
+            return [entry[2:] for entry in board.evaluate(f"{UNIT}.heater.controller.limits")]
 
         assert limit(2, "--block") == limit(2, "--cap-percent", 50) == "applied"
         assert limit(3, "--extra-per-kwh", -0.25) == limit(4, "--block") == "applied"

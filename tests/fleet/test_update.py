@@ -57,7 +57,7 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
             board.power_off()
             board.power_on()
             wait_for(lambda: len(listener.payloads(frames)) > 20)
-            steps = board.evaluate(f"{UNIT}.steps")
+            steps = board.evaluate(f"{UNIT}.heater.steps")
             fetched = board.now + 1
             fetch = f"{UNIT}.fetcher.fetch({fetched})"
             board.evaluate(f"bool(modules['asyncio'].create_task({fetch}))")
@@ -66,7 +66,7 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
                 wait_for(
                     lambda: (
                         browser.get(board.url + "/api/status").raise_for_status()
-                        and board.evaluate(f"{UNIT}.steps") > steps
+                        and board.evaluate(f"{UNIT}.heater.steps") > steps
                     )
                 )
             wait_for(lambda: board.status()["feed"]["last_success"] == fetched)
@@ -91,7 +91,7 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
         board.power_on()
         wait_for(lambda: is_joined(board))
         assert board.status()["version"] == NEWER
-        assert board.evaluate(f"{UNIT}.settings.tank.min_c") == 43
+        assert board.evaluate(f"{UNIT}.heater.settings.tank.min_c") == 43
 
 
 def test_a_bundle_that_crashes_stops_the_roll_out_at_the_first_unit(broker, update):

@@ -30,7 +30,7 @@ def remote(tmp_path_factory):
         joined(board, speed=10),
     ):
         yield Remote(board, listener)
-        assert not board.resets and not board.evaluate(f"{UNIT}.task_failures")
+        assert not board.resets and not board.evaluate(f"{UNIT}.life.task_failures")
         assert listener.payloads("spotheat/cellar/availability") == [b"online"]
 
 
@@ -148,9 +148,8 @@ def test_guards_can_be_tightened_and_then_not_loosened(broker, listener):
     with unit_on(broker) as board, joined(board):
         send = Remote(board, listener).send
         assert send("command/settings", {"settings": stricter})["result"] == "applied"
-        found = (
-            f"[(s.tank.max_c, s.relay.min_rest_s, s.ready_by[0].time) for s in [{UNIT}.settings]]"
-        )
+        values = "s.tank.max_c, s.relay.min_rest_s, s.ready_by[0].time"
+        found = f"[({values}) for s in [{UNIT}.heater.settings]]"
         assert board.evaluate(found) == [[60, 900, 390]]
         reply = send("command/settings", {"settings": {"tank": {"mixing_valve": True}}})
         assert reply["result"] == "refused" and not board.resets

@@ -105,7 +105,7 @@ def test_a_connection_that_falls_silent_is_given_up(broker):
             assert not is_joined(board)  # it was let in, but nothing ever came back
         with first, second:
             assert b"\xc0\0" in b"".join(iter(lambda: first.recv(65536), b""))
-        assert not board.evaluate(f"{UNIT}.task_failures")
+        assert not board.evaluate(f"{UNIT}.life.task_failures")
 
 
 @pytest.mark.parametrize(
@@ -159,7 +159,9 @@ def test_only_the_client_itself_stays_loaded(broker, listener):
             listener.exchange("cellar", "command/update", bytes(32) + b"{}\n")
 
         def ours():
-            words = ("mqtt", "update", "api", "report", "keys", "tls")
-            return [name for name in board.evaluate("list(modules)") if name.endswith(words)]
+            words = ("link", "connect", "inbox", "discovery", "update", "report", "keys", "tls")
+            return sorted(name for name in board.evaluate("list(modules)") if name.endswith(words))
 
-        board.run_until(lambda: ours() == ["spotheat.net.mqtt"], 20, step_s=1)
+        board.run_until(
+            lambda: ours() == ["onboard.link", "spotheat.services.mqtt.link"], 20, step_s=1
+        )

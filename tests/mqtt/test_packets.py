@@ -7,17 +7,18 @@ from spotheat_host.micropython import run_script
 
 READER = """
 import asyncio, json, sys
-from spotheat.net.mqtt import Link
+from spotheat.services.mqtt.link import Link
 
-class Unit:
-    id = "x"
+class Api:
+    class identity:
+        id = "x"
 
 class Stream:
     async def read(self, most):
         return self.pieces.pop(0)
 
 async def read_all(pieces):
-    link, found, longest = Link(Unit), [], 0
+    link, found, longest = Link(Api, None, None, None, None), [], 0
     link.stream = Stream()
     link.stream.pieces = [bytes.fromhex(piece) for piece in pieces]
     try:

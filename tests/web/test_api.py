@@ -162,7 +162,7 @@ def test_the_fullest_settings_go_out_without_secrets_and_come_back():
 
         as_saved_on_windows = json.dumps(shown).encode("utf-8-sig") + b"\r\n"
         assert post(board, "settings", as_saved_on_windows).json == {"result": "applied"}
-        assert board.evaluate(f"{UNIT}.settings.mqtt.password") == "secret-of-the-broker"
+        assert board.evaluate(f"{UNIT}.heater.settings.mqtt.password") == "secret-of-the-broker"
         assert not board.resets
 
 
@@ -172,7 +172,7 @@ def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
         post(board, "boost")
         board.run_until(lambda: skip(board, 30) or board.home.relay_on, 700, step_s=0)
         post(board, "off", {"off": False})
-        held = f"{UNIT}.controller.guards.held_s"
+        held = f"{UNIT}.heater.controller.guards.held_s"
         history, held_s = get(board, "history"), board.evaluate(held)
         assert post(board, "settings", {"tank": {"power_w": 1}}).status == 400
         assert post(board, "settings", {"tank": {"power_w": 2900}}).json == {"result": "applied"}

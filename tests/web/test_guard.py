@@ -133,7 +133,7 @@ def test_idle_connections_are_capped_and_give_way(board):
 def test_one_heavy_request_at_a_time(board):
     with connect(board) as first:
         first.sendall(post_head(14))
-        board.run_until(lambda: board.evaluate("modules['spotheat.web.server'].busy"), 3, 0.05)
+        board.run_until(lambda: board.evaluate("modules['spotheat.web.server'].site.busy"), 3, 0.05)
         second = post(board, "boost")
         assert (second.status, second.headers["Retry-After"]) == (503, "1")
         assert get(board, "status")["mode"] == "auto"
@@ -142,13 +142,12 @@ def test_one_heavy_request_at_a_time(board):
 
 
 def test_no_memory_is_a_503(board):
-    status = "modules['spotheat.api'].status"
-    board.evaluate(f"setattr(modules['spotheat.api'], 'kept', {status})")
-    board.evaluate("setattr(modules['spotheat.api'], 'status', lambda _: bytes(10**7))")
+    api = "modules['spotheat.web.server'].site.api"
+    board.evaluate(f"setattr({api}, 'status', lambda: bytes(10**7))")
     try:
         assert send(board, "GET", "/api/status").status == 503
     finally:
-        board.evaluate("setattr(modules['spotheat.api'], 'status', modules['spotheat.api'].kept)")
+        board.evaluate(f"delattr({api}, 'status')")
     assert get(board, "status")["reason"]
 
 
@@ -181,11 +180,11 @@ def test_guessers_at_many_addresses_do_not_lock_the_owner_out():
         ]
         assert guessed.count(429) >= 8
         assert post(board, "boost").status == 200
-        assert board.evaluate("len(modules['spotheat.web.server'].guesses)") <= 5
+        assert board.evaluate("len(modules['spotheat.web.server'].site.guesses)") <= 5
 
 
 def test_the_control_loop_keeps_its_pace_under_stalled_and_surplus_requests():
-    steps = "modules['spotheat.app'].unit.steps"
+    steps = "modules['spotheat.app'].unit.heater.steps"
     with rig.virtual_board() as board:
         board.run(300)
         before, resident = board.evaluate(steps), board.resident_heap_bytes()

@@ -160,7 +160,7 @@ def test_settings_are_checked_saved_and_restored(board, visit, tmp_path):
 
 def test_alarms_safe_mode_and_a_silent_unit(visit):
     with served({"prices": {"zone": ""}}) as board:
-        board.evaluate(f"setattr({UNIT}.fetcher, 'last', [None, None, None, {MARKUP!r}, None])")
+        board.evaluate(f"setattr({UNIT}.fetcher, 'error', {MARKUP!r})")
         page = visit(board)
         expect(page.locator("#alarms")).to_contain_text(ALARMS["no_prices"][-30:])
         expect(page.locator("#alarms")).to_contain_text(MARKUP)

@@ -26,5 +26,5 @@ def test_the_heap_holds_them_all(tmp_path):
         wait_for(visit, lambda: board.printed)
         assert during == {200}
         wait_for(lambda: post(board, "settings", {"tank": {"litres": 150}}).status == 200)
-        assert board.evaluate(f"{UNIT}.broker_online")
+        assert board.evaluate(f"{UNIT}.life.broker_online")
         assert not board.resets and "failed" not in board.printed

@@ -5,7 +5,13 @@ import os
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Protocol
+
     from spotheat.hardware.clock import Clock
+
+    class Log(Protocol):
+        def __call__(self, code: str, detail: str = "") -> None: ...
+
 
 FILES = ("data/events.old", "data/events.log")
 

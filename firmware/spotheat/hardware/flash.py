@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from spotheat.hardware.events import Log
+
 _MOST_SET_ASIDE = 4
 
 
@@ -44,7 +46,7 @@ def save(name: str, data: "Any", spare: bool = False) -> None:
         replace(f"data/{name}.spare.json", envelope(body), body, b"}")
 
 
-def load(name: str, log: "Any") -> "Any":
+def load(name: str, log: "Log") -> "Any":
     """The stored data, or None. A damaged file is set aside and reported to `log`."""
     for copy in (name, name + ".spare"):
         if exists(copy):

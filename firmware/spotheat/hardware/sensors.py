@@ -1,6 +1,7 @@
 """DS18B20 temperature sensors on one wire. A reading that cannot be trusted is None."""
 
 import asyncio
+import time
 
 import ds18x20
 import onewire
@@ -28,15 +29,18 @@ class Sensors:
         )
         self.latest_c: list[float | None] = [None] * len(declared)
 
-    async def read(self) -> "list[float | None]":
-        """The temperatures, in the order of the settings."""
+    async def read(self, blocking: bool = False) -> "list[float | None]":
+        """The temperatures, in the order of the settings. If `blocking`, no other task runs."""
         if self._roms:
             try:
                 self._bus.convert_temp()
             except onewire.OneWireError:
                 self.latest_c = [None] * len(self._roms)
             else:
-                await asyncio.sleep_ms(_CONVERSION_MS)
+                if blocking:
+                    time.sleep_ms(_CONVERSION_MS)
+                else:
+                    await asyncio.sleep_ms(_CONVERSION_MS)
                 self.latest_c = [self._read(*known) for known in zip(self._roms, self.latest_c)]
                 if self._open_places:
                     self._fill_open_places()

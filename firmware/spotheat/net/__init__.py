@@ -1,1 +1,1 @@
-"""Wi-Fi, SNTP, HTTPS and MQTT."""
+"""Transports alone: Wi-Fi, SNTP, TCP, TLS and HTTP."""

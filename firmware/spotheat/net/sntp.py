@@ -6,15 +6,14 @@ import socket
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.unit import Unit
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
 
 PUBLIC_SERVERS = ("time.cloudflare.com", "ptbtime1.ptb.de", "pool.ntp.org")
 
 _NTP_TO_UNIX = 2208988800
 _EARLIEST = 1700000000  # November 2023; a server that has lost its own time says 1970 or 2036
 _AGREE_S = 30
-_DOUBTED_SYNCS = 3
-_SYNC_EVERY_S = 3600
 
 
 def read_reply(reply: bytes, nonce: bytes) -> int | None:
@@ -53,18 +52,18 @@ async def _ask(server: str) -> int | None:
     return None
 
 
-async def sync(unit: "Unit") -> None:
+async def sync(clock: "Clock", log: "Log", own_server: str, doubted: bool) -> tuple[bool, bool]:
     """Set the clock by an answer that agrees with it, or with another server's.
 
-    A lone answer counts if there is no clock yet, or if it has contradicted the clock for a while.
+    A lone answer counts if there is no clock yet, or if that has been `doubted` for a while.
+    Returns whether any server answered, and whether the clock was set.
     """
-    clock, wifi = unit.clock, unit.wifi
     known = clock.now()
     # Times are compared as the moment of the unit's start, which stays put while we wait.
     believed = [] if known is None else [known - clock.uptime_s()]
     answers: list[int] = []
     started_at = None
-    for server in (unit.settings.wifi.time_server,) + PUBLIC_SERVERS:
+    for server in (own_server,) + PUBLIC_SERVERS:
         now = await _ask(server) if server else None
         if now is None:
             await asyncio.sleep(5 if server else 0)  # a failed look-up has held up the relay's loop
@@ -74,16 +73,11 @@ async def sync(unit: "Unit") -> None:
                 started_at = answer
                 break
             answers.append(answer)
-    wifi.note_traffic(started_at is not None or bool(answers))
-    if started_at is None and answers and (known is None or wifi.missed_syncs >= _DOUBTED_SYNCS):
+    if started_at is None and answers and (known is None or doubted):
         started_at = answers[0]
     if started_at is None:
-        wifi.missed_syncs += 1
-        wifi.next_sync_s = clock.uptime_s() + min(600, 15 * wifi.missed_syncs)
-        return
+        return bool(answers), False
     clock.set(started_at + clock.uptime_s())
     if known is None or abs(started_at - believed[0]) > _AGREE_S:
-        unit.log("clock-set", "" if known is None else f"moved by {started_at - believed[0]} s")
-    unit.synced_s = clock.uptime_s()
-    wifi.missed_syncs = 0
-    wifi.next_sync_s = unit.synced_s + _SYNC_EVERY_S
+        log("clock-set", "" if known is None else f"moved by {started_at - believed[0]} s")
+    return True, True

@@ -1,64 +1,68 @@
-"""Keeps the unit on the home network, and its time and prices fresh.
-
-A radio can claim to be connected over a dead link, so the link is judged by traffic. Joining, the
-time and the prices take turns in one task, so that their code is never on the heap together.
-"""
-
-import asyncio
+"""The link to the home network. A radio can claim a dead link, so it is judged by traffic."""
 
 import network
 
-from spotheat.loading import run_borrowed
+from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.unit import Unit
+    from spotheat import settings
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
 
 _FAILURES_TO_REJOIN = 3
 
 
 class Wifi:
-    def __init__(self) -> None:
+    def __init__(self, wanted: "settings.Wifi", hostname: str, clock: "Clock", log: "Log") -> None:
+        self._wanted = wanted
+        self._hostname = hostname
+        self._clock = clock
+        self._log = log
+        self.radio = network.WLAN(network.STA_IF)
         self.online = False
         self.address = ""
         self.problem = ""  # why the last try to join failed
-        self.failures = 0  # requests in a row that got no answer
         self.joins = 0  # tries since the last answer
-        self.troubled_since_s = 0  # when the first of them began
-        self.heard = False  # whether anything has answered since the unit started
-        self.next_sync_s = 0
-        self.missed_syncs = 0
+        self._failures = 0  # requests in a row that got no answer
+        self._troubled_since_s = 0  # when the first of those tries began
+        self._heard = False  # whether anything has answered since the unit started
 
     def note_traffic(self, answered: bool) -> None:
         """Report whether the far end of a request answered at all."""
         if answered:
-            self.failures = self.joins = 0
-            self.heard = True
+            self._failures = self.joins = 0
+            self._heard = True
         else:
-            self.failures += 1
+            self._failures += 1
 
+    def needs_joining(self) -> bool:
+        working = self.online and self.radio.isconnected()
+        return not working or self._failures >= _FAILURES_TO_REJOIN
 
-async def keep_online(unit: "Unit") -> None:
-    clock, wifi = unit.clock, unit.wifi
-    network.hostname(unit.id)
-    radio = network.WLAN(network.STA_IF)
-    while True:
-        if not wifi.online or not radio.isconnected() or wifi.failures >= _FAILURES_TO_REJOIN:
-            await run_borrowed("spotheat.net.joining", "join", unit, radio)
-            continue
-        if clock.uptime_s() >= wifi.next_sync_s:
-            await run_borrowed("spotheat.net.sntp", "sync", unit)
-        now = clock.now()
-        if now and unit.fetcher and unit.fetcher.due(now):
-            await _fetch(unit, now)
-        await asyncio.sleep(60 if unit.steps and now else 2)
+    def lost_for_s(self) -> int:
+        """How long a link that has worked since the start has been without an answer; else 0."""
+        return self._clock.uptime_s() - self._troubled_since_s if self._heard and self.joins else 0
 
-
-async def _fetch(unit: "Unit", now: int) -> None:
-    fetcher = unit.fetcher
-    if await fetcher.fetch(now):
-        unit.starved = 0
-    elif "memory" in (fetcher.status()["error"] or ""):
-        unit.starved += 1
-    unit.wifi.note_traffic(fetcher.reached)
-    unit.save()
+    async def join(self, beside_access_point: bool = False) -> bool:
+        """One try, with a harder remedy if no traffic has followed the last."""
+        with OnLoan():
+            from spotheat.net.joining import join, leave
+        if not self.joins:
+            self._troubled_since_s = self._clock.uptime_s()
+        self.online = False
+        self._failures = 0
+        self.joins += 1
+        network.hostname(self._hostname)
+        await leave(self.radio, self.joins > 1, beside_access_point)
+        problem = await join(self.radio, self._wanted)
+        if not problem:
+            self.online, self.address = True, self.radio.ifconfig()[0]
+            if self.joins == 1 or self.problem:
+                self._log("wifi-joined", self.address)
+        elif problem != self.problem:
+            self._log("wifi-failed", problem)
+        self.problem = problem
+        if problem and beside_access_point:
+            self.radio.disconnect()  # searching takes the radio off the access point's channel
+        return self.online

@@ -1,4 +1,4 @@
-"""Who may change the unit. Borrowed for each change.
+"""Who may change the unit. On loan for each change.
 
 A check blocks a slow chip for some tenths of a second, so a guesser is refused before it, and is
 never made to wait on an open connection. Wrong guesses count by address, so that a guesser does
@@ -8,14 +8,14 @@ the right password always keeps its own.
 
 import binascii
 
-from spotheat.loading import Borrowed
+from spotheat.keys import check_password, same
 from spotheat.web.guard import refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.unit import Unit
+    from spotheat.web.site import Site
 
 _FREE_GUESSES = 3
 _LONGEST_WAIT_S = 60
@@ -47,13 +47,14 @@ def _challenge(request: "Any", text: str) -> "Any":
     return response
 
 
-def check(unit: "Unit", request: "Any", guesses: "dict[str, Any]", setup_password: str) -> "Any":
+def check(site: "Site", request: "Any", setup_password: str) -> "Any":
     """None if the request has the device's password, or `setup_password` if that is given.
 
-    Otherwise the refusal. `guesses` holds, by address, the wrong guesses in a row and the uptime
-    until which the next must wait; the owner's address has none.
+    Otherwise the refusal. `site.guesses` holds, by address, the wrong guesses in a row and the
+    uptime until which the next must wait; the owner's address has none.
     """
-    stored = unit.settings.web.password_hash
+    guesses = site.guesses
+    stored = site.api.settings.web.password_hash
     if not stored and not setup_password:
         remedy = (
             "the unit has no password yet, so it takes no changes; set one with `spotheat deploy "
@@ -66,7 +67,7 @@ def check(unit: "Unit", request: "Any", guesses: "dict[str, Any]", setup_passwor
     if not given:
         return _challenge(request, "changes need the device's password, as Basic or Bearer")
 
-    uptime_s, address = unit.clock.uptime_s(), client_address(request)
+    uptime_s, address = site.clock.uptime_s(), client_address(request)
     for known, (wrong, until_s) in list(guesses.items()):
         if wrong and uptime_s > until_s + _FORGOTTEN_AFTER_S:
             del guesses[known]
@@ -76,16 +77,15 @@ def check(unit: "Unit", request: "Any", guesses: "dict[str, Any]", setup_passwor
         wait_s = until_s - uptime_s
         return refusal(429, f"too many wrong passwords; wait {wait_s} s", wait_s)
 
-    with Borrowed("spotheat.keys") as keys:
-        if setup_password:
-            right = keys.same(given.encode(), setup_password.encode())
-        else:
-            right = keys.check_password(given, stored)
+    if setup_password:
+        right = same(given.encode(), setup_password.encode())
+    else:
+        right = check_password(given, stored)
     if right:
         for known in [known for known in guesses if not guesses[known][0]]:
             del guesses[known]
         guesses[address] = (0, 0)
         return None
     wait_s = 0 if wrong < _FREE_GUESSES else 2 << min(wrong - _FREE_GUESSES, 8)
-    guesses[counted] = (wrong + 1, unit.clock.uptime_s() + min(wait_s, _LONGEST_WAIT_S))
+    guesses[counted] = (wrong + 1, site.clock.uptime_s() + min(wait_s, _LONGEST_WAIT_S))
     return _challenge(request, "that is not the password")

@@ -1,6 +1,6 @@
 """The routes that only read, and the course of a request. docs/api.md describes them.
 
-Only this module, the guard and microdot stay on the heap; what changes the unit is borrowed.
+Only this module, the guard and microdot stay on the heap; what changes the unit is on loan.
 microdot reads requests and writes answers. Its router is left out: it would take 6 KB more.
 """
 
@@ -10,7 +10,7 @@ import json
 
 from microdot import HTTPException, Request, Response
 
-from spotheat.loading import Borrowed, borrow, run_borrowed
+from spotheat.loading import OnLoan
 from spotheat.web.guard import Connection, cross_site, own_host, refusal
 
 TYPE_CHECKING = False
@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from collections.abc import Iterator
     from typing import Any
 
-    from spotheat.unit import Unit
+    from spotheat.web.site import Site
 
 PAGE_FILE = "page.html.gz"
 PAGE_WINDOW_BITS = 12  # unpacking takes a buffer of this size
@@ -27,27 +27,20 @@ _ARRIVING_MS = 5000
 _LINGERING_MS = 500
 _BODY_BYTES = 6144
 
-_COLUMNS = {
-    "plan": "start step_s price_per_kwh estimated heating_share",
-    "history": "start price_per_kwh heating_share temperature_c",
-    "days": "day energy_kwh cost saving",
-}
+_TABLES = ("plan", "history", "days")
 
-unit: "Unit"
-api = borrow("spotheat.api")
-guesses: "dict[str, Any]" = {}  # kept here for `password`, which is only borrowed
-busy = False  # with a heavy request
+site: "Site"
 
 Request.max_body_length = 0  # a body is read only once the password has been checked
 Response.send_file_buffer_size = 256
 
 
-async def serve(served: "Unit") -> None:
-    global unit
-    unit = served
+async def serve(served: "Site") -> None:
+    global site
+    site = served
     listener = await asyncio.start_server(_attend, "0.0.0.0", 80)
-    if not unit.settings.web.enabled:
-        while unit.setup_mode:
+    if not site.api.settings.web.enabled:
+        while site.life.setup_mode:
             await asyncio.sleep(5)
         listener.close()
     await listener.wait_closed()
@@ -101,8 +94,8 @@ async def _answer(connection: Connection) -> "Any":
     connection.unread = request.content_length
     if connection.unread > _BODY_BYTES:
         return refusal(413, f"the body is over {_BODY_BYTES} bytes; send less")
-    if not own_host(request.headers.get("Host", ""), unit.id):
-        if unit.setup_mode:  # a phone asks for some page to learn whether it must sign in
+    if not own_host(request.headers.get("Host", ""), site.api.identity.id):
+        if site.life.setup_mode:  # a phone asks for some page to learn whether it must sign in
             return Response(b"", 302, {"Location": "http://192.168.4.1/"}, "Found")
         return refusal(403, "open the unit by its IP address or its own .local name")
     if cross_site(request):
@@ -113,23 +106,22 @@ async def _answer(connection: Connection) -> "Any":
         raise
     except Exception as error:
         kind = type(error).__name__  # its text could quote a secret
-        unit.log("web-failed", kind)
+        site.log("web-failed", kind)
         return refusal(500, "the unit failed with " + kind)
     response.is_head = request.method == "HEAD"
     return response
 
 
 async def _route(request: "Any") -> "Any":
-    global busy
     name = request.path[5:] if request.path.startswith("/api/") else ""
     if request.method in ("GET", "HEAD"):
         if request.path == "/":
             return _page(request)
-        if name in _COLUMNS:
+        if name in _TABLES:
             return Response(_table(name), 200, {"Content-Type": "application/json"})
         if name == "status":
-            status = api.status(unit)
-            status["setup_mode"] = unit.setup_mode
+            status = site.api.status()
+            status["setup_mode"] = site.life.setup_mode
             return Response(status)
         routes: tuple[str, ...] = ("settings", "setup")
     elif request.method == "POST":
@@ -138,13 +130,15 @@ async def _route(request: "Any") -> "Any":
         return refusal(405, "use GET or POST")
     if name not in routes:
         return refusal(404, f"no such route for {request.method}; see docs/api.md")
-    if busy:
+    if site.busy:
         return _too_busy()
-    busy = True
+    site.busy = True
     try:
-        return await run_borrowed("spotheat.web.changes", "answer", unit, request, name, guesses)
+        with OnLoan():
+            from spotheat.web.changes import answer
+        return await answer(site, request, name)
     finally:
-        busy = False
+        site.busy = False
 
 
 async def _send(connection: Connection, response: "Any") -> None:
@@ -168,7 +162,7 @@ async def _send(connection: Connection, response: "Any") -> None:
 
 def _page(request: "Any") -> "Any":
     headers = {"Content-Type": "text/html; charset=UTF-8"}
-    file: Any = open(unit.slot + "/" + PAGE_FILE, "rb")  # noqa: SIM115 (closed once sent)
+    file: Any = open(site.life.slot + "/" + PAGE_FILE, "rb")  # noqa: SIM115 (closed once sent)
     if "gzip" in request.headers.get("Accept-Encoding", ""):
         headers["Content-Encoding"] = "gzip"
         headers["Content-Length"] = str(file.seek(0, 2))
@@ -183,15 +177,15 @@ def _page(request: "Any") -> "Any":
 def _table(name: str) -> "Iterator[str]":
     """Row by row, since a whole table would not fit the heap."""
     yield '{"' + name + '":['
-    if unit.fetcher:
-        columns, comma = _COLUMNS[name].split(), ""
-        with Borrowed("spotheat.control.report") as report:
-            if name == "days":
-                rows = report.days(unit.controller)
-            else:
-                table = report.slots if name == "plan" else report.history
-                rows = table(unit.controller, unit.clock.now())
-            for row in rows:
-                yield comma + json.dumps(dict(zip(columns, row)))
-                comma = ","
+    if controller := site.api.controller:
+        with OnLoan():
+            from spotheat.control.report import day_rows, history_rows, plan_rows
+        if name == "days":
+            rows = day_rows(controller)
+        else:
+            rows = (plan_rows if name == "plan" else history_rows)(controller, site.clock.now())
+        comma = ""
+        for row in rows:
+            yield comma + json.dumps(row)
+            comma = ","
     yield "]}"

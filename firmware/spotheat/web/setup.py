@@ -12,14 +12,14 @@ import network
 
 from spotheat.hardware import flash
 from spotheat.hardware.sensors import Sensors
-from spotheat.loading import Borrowed
-from spotheat.unit import Record
+from spotheat.loading import OnLoan
+from spotheat.record import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.unit import Unit
+    from spotheat.web.site import Site
 
 OPEN_S = 1800  # if the unit has settings to work with
 
@@ -32,39 +32,36 @@ _WPA2_CYW43 = 0x400004
 _networks: list[str] = []
 
 
-def _password(unit: "Unit") -> str:
-    password: str = (flash.load("identity", unit.log) or {}).get("setup_password") or ""
-    return password
-
-
-async def run(unit: "Unit") -> None:
-    password = _password(unit)
+async def run(site: "Site") -> None:
+    password = site.api.identity.stored("setup_password")
     if len(password) < 8:
-        unit.setup_mode = False
-        unit.log("setup-refused", "the unit's identity holds no set-up password")
+        site.life.setup_mode = False
+        site.log("setup-refused", "the unit's identity holds no set-up password")
         return
-    _scan(unit)
+    _scan(site)
     radio = network.WLAN(network.AP_IF)
     names = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
         esp32 = os.uname()[0] == "esp32"
         if esp32:
             radio.active(True)  # it takes no configuration before; nothing is served meanwhile
-        radio.config(ssid=unit.id, key=password, security=_WPA2_ESP32 if esp32 else _WPA2_CYW43)
+        radio.config(
+            ssid=site.api.identity.id, key=password, security=_WPA2_ESP32 if esp32 else _WPA2_CYW43
+        )
         radio.active(True)
-        unit.log("setup-opened")
+        site.log("setup-opened")
         names.setblocking(False)
         names.bind(socket.getaddrinfo("0.0.0.0", 53)[0][-1])
         answering = _answer_names(names, _packed(radio.ifconfig()[0]))
-        await (asyncio.wait_for(answering, OPEN_S) if unit.configured else answering)
+        await (asyncio.wait_for(answering, OPEN_S) if site.api.configured else answering)
     except asyncio.TimeoutError:
-        unit.restart("set-up")  # on a Pico W, the access point has taken the default route
+        site.life.restart("set-up")  # on a Pico W, the access point has taken the default route
     finally:
         radio.active(False)
         names.close()
 
 
-def _scan(unit: "Unit") -> None:
+def _scan(site: "Site") -> None:
     """Once, before the access point opens: a scan blocks, and takes the radio off its channel."""
     station = network.WLAN(network.STA_IF)
     station.active(True)
@@ -72,7 +69,7 @@ def _scan(unit: "Unit") -> None:
         found = sorted([(-seen[3], seen[0]) for seen in station.scan()])
     except OSError:  # an ESP32 does not scan while it joins; the name can still be typed
         found = []
-    if not unit.settings.wifi.ssid:
+    if not site.api.settings.wifi.ssid:
         station.active(False)
     for _, raw in found:
         try:
@@ -120,29 +117,29 @@ def _reaches(radio: "Any", address: str) -> bool:
     return not any((a ^ b) & m for a, b, m in zip(_packed(own), _packed(address), _packed(mask)))
 
 
-def password_wanted(unit: "Unit", request: "Any") -> str | None:
+def password_wanted(site: "Site", request: "Any") -> str | None:
     """None if the request has surely come over the access point; otherwise its password."""
     access_point, station = network.WLAN(network.AP_IF), network.WLAN(network.STA_IF)
     if access_point.active():
-        if not unit.settings.wifi.ssid or not station.isconnected():
+        if not site.api.settings.wifi.ssid or not station.isconnected():
             return None
-        with Borrowed("spotheat.web.password") as password:
-            address = password.client_address(request)
+        with OnLoan():
+            from spotheat.web.password import client_address
+        address = client_address(request)
         # Some home networks use the access point's addresses too.
         if _reaches(access_point, address) and not _reaches(station, address):
             return None
-    return _password(unit)
+    return site.api.identity.stored("setup_password")
 
 
-async def findings(unit: "Unit") -> "dict[str, Any]":
+async def findings(site: "Site") -> "dict[str, Any]":
     """What helps to fill in the form."""
-    unnamed: Any = Record()
-    unnamed.id, unnamed.height = "", 0
-    readings_c = await Sensors(unit.board.sensor_pin, [unnamed] * _MOST_SENSORS).read()
-    trial = flash.load("trial-result", unit.log)
+    unnamed = record({"id": "", "height": 0, "probe": 0})
+    readings_c = await Sensors(site.sensor_pin, [unnamed] * _MOST_SENSORS).read()
+    trial = flash.load("trial-result", site.log)
     return {
         "networks": _networks,
         "temperatures_c": [celsius for celsius in readings_c if celsius is not None],
-        "has_password": bool(unit.settings.web.password_hash),
+        "has_password": bool(site.api.settings.web.password_hash),
         "last_trial_failed": bool(trial and not trial["kept"]),
     }

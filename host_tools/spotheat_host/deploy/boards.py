@@ -18,8 +18,11 @@ class BoardType:
     relay_pin: int
     relay_active_low: bool
     sensor_pin: int
+    sensor_power_pin: int | None
+    boot_button_pin: int | None  # a Pico's BOOTSEL is no pin
     button_pin: int
     led_pin: int | str
+    led_active_low: bool
     safe_pins: list[int]  # not used by flash, USB, the radio or the boot mode
     watchdog_limit_ms: int
     heap_kb: int  # an estimate, which the virtual board takes by default

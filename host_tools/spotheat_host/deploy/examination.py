@@ -14,43 +14,41 @@ _LAST_STATUS = """
 _unit = sys.modules["spotheat.app"].unit
 gc.collect()
 _used = gc.mem_alloc()
-from spotheat.api import status
-print(json.dumps([status(_unit), _used]))
+print(json.dumps([_unit.status(), _used]))
 """
 
-_MAKE_UNIT = """
-import asyncio, network
-gc.threshold(8192)  # as main.py sets it
-from spotheat.hardware.board import Board
-from spotheat.loading import Borrowed, run_borrowed
-from spotheat.unit import Unit
-_unit = Unit(Board(), sys.path[0], True)  # as on trial, when it stores nothing
-_unit.log = lambda *_: None
-with Borrowed("spotheat.configuration") as _module:
-    _unit.settings = _module.check(json.loads({settings!r}))
-_module = None
+_MAKE_PARTS = """
+import asyncio
+from spotheat.hardware.clock import Clock
+from spotheat.loading import OnLoan
+from spotheat.net.wifi import Wifi
+with OnLoan():
+    from spotheat.configuration import check
+_settings = check(json.loads({settings!r}))
+del check
+_clock, _log = Clock(), lambda *_: None
 """
 
 _JOIN = """
-_radio = network.WLAN(network.STA_IF)
-asyncio.run(run_borrowed("spotheat.net.joining", "join", _unit, _radio))
-_wifi = _unit.wifi
-print(json.dumps([_wifi.problem, _wifi.address, _radio.status("rssi") if _wifi.online else None]))
+_wifi = Wifi(_settings.wifi, "spotheat", _clock, _log)
+asyncio.run(_wifi.join())
+_signal = _wifi.radio.status("rssi") if _wifi.online else None
+print(json.dumps([_wifi.problem, _wifi.address, _signal]))
 """
 
 _SYNC = """
-asyncio.run(run_borrowed("spotheat.net.sntp", "sync", _unit))
-print(json.dumps(_unit.clock.now()))
+from spotheat.net.sntp import sync
+asyncio.run(sync(_clock, _log, _settings.wifi.time_server, False))
+print(json.dumps(_clock.now()))
 """
 
 _FETCH = """
-from spotheat.control import Controller
-from spotheat.net.fetcher import Fetcher
-_unit.settings.prices.active_feeds = ({feed!r},)
-_fetcher = _controller = None
-_controller, _roots = Controller(_unit.settings), _unit.root_folders
-_fetcher = Fetcher(_unit.settings, _controller, root_folders=_roots, seed=0, log=_unit.log)
-_accepted = asyncio.run(_fetcher.fetch(_unit.clock.now()))
+from spotheat.services.prices.fetcher import Fetcher
+from spotheat.services.prices.lean import Haul
+_settings.prices.active_feeds = ({feed!r},)
+_fetcher, _roots = None, ["roots", sys.path[0] + "/roots"]
+_fetcher = Fetcher(_settings, Haul(0), root_folders=_roots, seed=0, log=_log)
+_accepted = asyncio.run(_fetcher.fetch(_clock.now()))
 print(json.dumps([_accepted, _fetcher.status()]))
 """
 
@@ -128,13 +126,11 @@ def examine(link: Link) -> Examination:
 
 def _try_network(link: Link, found: Examination) -> None:
     """With the firmware's own code, so that what fails here is what fails in service."""
-    link.run(_MAKE_UNIT.format(settings=json.dumps(found.settings, ensure_ascii=False)))
+    link.run(_MAKE_PARTS.format(settings=json.dumps(found.settings, ensure_ascii=False)))
     problem, address, signal_dbm = _ask(link, _JOIN)
     found.wifi = (problem, address, signal_dbm)
     found.now = None if problem else _ask(link, _SYNC)
     if found.now is not None:
-        for feed in link.value(
-            "_unit.settings.tariff.spot and _unit.settings.prices.active_feeds or ()"
-        ):
+        for feed in link.value("_settings.tariff.spot and _settings.prices.active_feeds or ()"):
             accepted, status = _ask(link, _FETCH.format(feed=feed))
             found.feeds[feed] = (accepted, status)

@@ -15,9 +15,12 @@ _BOARD_FACTS = (
     "relay_pin",
     "relay_active_low",
     "sensor_pin",
+    "sensor_power_pin",
+    "boot_button_pin",
     "button_pin",
     "led_pin",
-    "watchdog_limit_ms",
+    "led_active_low",
+    "watchdog_limit_ms",  # for release 0.1, should this firmware fail its trial
 )
 
 

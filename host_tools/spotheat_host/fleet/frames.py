@@ -1,4 +1,4 @@
-"""A firmware bundle as the signed frames that `spotheat.net.update` takes."""
+"""A firmware bundle as the signed frames that `spotheat.services.update` takes."""
 
 import hashlib
 import hmac

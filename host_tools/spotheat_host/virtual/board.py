@@ -196,11 +196,7 @@ class VirtualBoard:
 
     def status(self) -> dict[str, Any]:
         """The firmware's status object, whether or not the page is on."""
-        loading, unit = "modules['spotheat.loading']", "modules['spotheat.app'].unit"
-        asked = (
-            f"{loading}.borrow('spotheat.api').status({unit}), {loading}.release('spotheat.api')"
-        )
-        return dict(self.evaluate(asked)[0])
+        return dict(self.evaluate("modules['spotheat.app'].unit.status()"))
 
     def inject(self, statement: str, during: str | None = None) -> None:
         """Run a statement inside the board's next call, or the next named `during`.

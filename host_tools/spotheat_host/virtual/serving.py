@@ -66,7 +66,7 @@ def _join_broker(board: VirtualBoard, name: Address, broker: Address) -> None:
     board.lan.routes[name] = broker
     board.speed = _JOINING_SPEED
     with contextlib.suppress(TimeoutError):  # it goes on trying in real time
-        online = "modules['spotheat.app'].unit.broker_online"
+        online = "modules['spotheat.app'].unit.life.broker_online"
         board.run_until(lambda: board.evaluate(online), _JOINING_S, step_s=1)
 
 

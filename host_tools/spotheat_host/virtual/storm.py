@@ -168,7 +168,8 @@ class Storm:
     def boost(self) -> Steps:
         """No fault, but it drives the tank to its limit, where the guards are needed."""
         self.board.inject(
-            "unit = modules['spotheat.app'].unit\nif unit.fetcher: unit.controller.boost(360)",
+            "unit = modules['spotheat.app'].unit\n"
+            "if unit.fetcher: unit.heater.controller.boost(360)",
             during="convert",
         )
         yield 0

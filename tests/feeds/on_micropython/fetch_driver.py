@@ -6,8 +6,6 @@ import json
 import socket
 import sys
 
-from spotheat.loading import borrow
-
 
 class Loopback:
     """Stands in for `socket`, so that every name leads to the test's server."""
@@ -59,7 +57,7 @@ def log(code, detail=""):
 
 def boot(prices, folders, seed, spot):
     global fetcher
-    from spotheat.net.fetcher import Fetcher
+    from spotheat.services.prices.fetcher import Fetcher
 
     settings = Plain(prices=Plain(**prices), tariff=Plain(spot=spot))
     fetcher = Fetcher(settings, controller, root_folders=folders, seed=seed, log=log)
@@ -88,11 +86,12 @@ def fetch_with_free_heap(now, free_bytes):
 
 
 def set_deadline(seconds):
-    borrow("spotheat.net.fetch_attempt").DEADLINE_S = seconds
+    type(fetcher).deadline_s = seconds
 
 
 def loadable_subjects(folder):
-    tls = borrow("spotheat.net.tls")
+    from spotheat.net import tls
+
     roots = (tls.read_root(root) for root in tls.list_roots([folder]))
     return [tls._name(der, 4).hex() for der in roots if tls.verifying_context(der)]
 

@@ -5,22 +5,19 @@ import errno
 import socket
 from hashlib import sha256
 
-from spotheat.hardware import flash
-from spotheat.loading import Borrowed
-from spotheat.net.mqtt import field, packet
+from spotheat.loading import OnLoan
+from spotheat.services.mqtt.link import field, packet
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.net.mqtt import Link
-    from spotheat.unit import Unit
+    from spotheat.services.mqtt.link import Link
 
 
-async def run(link: "Link") -> bool:
+async def connect(link: "Link") -> bool:
     """Returns whether the broker has let the unit in."""
-    unit = link.unit
-    began = unit.clock.uptime_s()
+    began = link.clock.uptime_s()
     costly = False
     try:
         problem: str = await asyncio.wait_for(_open(link), 45)
@@ -31,31 +28,33 @@ async def run(link: "Link") -> bool:
     except OSError as error:
         if -256 < error.args[0] < 0:
             problem = "the name was not found; check mqtt.host"
-            costly = unit.clock.uptime_s() - began > 4
+            costly = link.clock.uptime_s() - began > 4
         else:
             problem = "no connection; check the broker, mqtt.port and mqtt.tls"
     # A look-up that times out and a handshake both stop the whole chip for seconds.
-    if costly and not (unit.on_trial or unit.trial_settings):
+    if costly and not link.life.is_proving():
         link.pause_s = 300
     if problem != link.problem and (not problem or began >= link.quiet_s):
         link.problem = problem
         if problem:
             link.quiet_s = began + 3600
-        unit.log("broker-failed" if problem else "broker-joined", problem)
+        link.log("broker-failed" if problem else "broker-joined", problem)
     return not problem
 
 
-def _greeting(unit: "Unit", prefix: str) -> bytes:
+def _greeting(link: "Link") -> bytes:
     """CONNECT: a clean session, a keep-alive of 120 s, and a retained will."""
-    settings = unit.settings.mqtt
+    settings = link.api.settings.mqtt
     # A broker throws a client out when another gives its id, so others must not guess it.
-    key = (flash.load("identity", unit.log) or {}).get("key", "")
-    body = field(unit.id + "-" + sha256(b"client id" + key.encode()).digest()[:6].hex())
-    body += field(prefix + "availability") + field("offline")
+    key = link.api.identity.stored("key")
+    body = field(
+        link.api.identity.id + "-" + sha256(b"client id" + key.encode()).digest()[:6].hex()
+    )
+    body += field(link.prefix + "availability") + field("offline")
     flags = 0x26
     if settings.username or settings.password:
         flags |= 0x80
-        body += field(settings.username or unit.id)
+        body += field(settings.username or link.api.identity.id)
     if settings.password:
         flags |= 0x40
         body += field(settings.password)
@@ -64,18 +63,18 @@ def _greeting(unit: "Unit", prefix: str) -> bytes:
 
 async def _open(link: "Link") -> str:
     """Returns the broker's objection, if it has one."""
-    unit = link.unit
-    settings = unit.settings.mqtt
-    greeting = _greeting(unit, link.prefix)
+    settings = link.api.settings.mqtt
+    greeting = _greeting(link)
     if settings.tls:
-        with Borrowed("spotheat.net.tls") as tls:
-            connection = tls.Connection(unit.root_folders, link.root)
-            try:
-                await connection.open(settings.host, settings.port or 8883, greeting)
-            except BaseException:
-                connection.close()
-                raise
-            link.stream, link.root = connection.stream, connection.root
+        with OnLoan():
+            from spotheat.net.tls import Connection
+        connection = Connection(link.life.root_folders(), link.root)
+        try:
+            await connection.open(settings.host, settings.port or 8883, greeting)
+        except BaseException:
+            connection.close()
+            raise
+        link.stream, link.root = connection.stream, connection.root
     else:
         # Not asyncio.open_connection, which leaves its socket open when cancelled or refused.
         address = socket.getaddrinfo(settings.host, settings.port or 1883)[0]

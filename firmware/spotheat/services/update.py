@@ -19,66 +19,69 @@ from hashlib import sha256
 
 from spotheat import VERSION
 from spotheat.hardware import flash
-from spotheat.loading import Borrowed
+from spotheat.keys import hmac_sha256, same
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.net.mqtt import Link
-    from spotheat.unit import Unit
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.heater import Heater
+    from spotheat.identity import Identity
+    from spotheat.lifecycle import Lifecycle
+    from spotheat.services.mqtt.link import Link
+    from spotheat.store import Store
 
 _PROVING_STEPS = 5
 _PROVING_S = 600
 _BLOCKS_FOR_DATA = 8
 
 
-def _spare(unit: "Unit") -> str:
-    return "spotheat-b" if unit.slot == "spotheat-a" else "spotheat-a"
+def _spare(life: "Lifecycle") -> str:
+    return "spotheat-b" if life.slot == "spotheat-a" else "spotheat-a"
 
 
 def _numbers(version: str) -> list[int]:
     return [int(part) for part in version.split(".")]
 
 
-def _is_signed(unit: "Unit", challenge: str, frame: bytes) -> bool:
-    key = bytes.fromhex((flash.load("identity", unit.log) or {}).get("key", ""))
+def _is_signed(identity: "Identity", challenge: str, frame: bytes) -> bool:
+    key = bytes.fromhex(identity.stored("key"))
     if len(key) != 32:
         raise ValueError("the unit has no key; deploy it over USB")
-    context = f"spotheat update 1\n{unit.id}\n{challenge}\n".encode()
-    with Borrowed("spotheat.keys") as keys:
-        signature = keys.hmac_sha256(key, context + frame[32:])
-        return bool(challenge and keys.same(signature, frame[:32]))
+    context = f"spotheat update 1\n{identity.id}\n{challenge}\n".encode()
+    return bool(challenge and same(hmac_sha256(key, context + frame[32:]), frame[:32]))
 
 
-async def receive(link: "Link", frame: bytes) -> str:
+async def take_frame(link: "Link", frame: bytes) -> str:
     """Take one frame, and return the reply's result. A ValueError says why it is refused."""
-    unit = link.unit
-    if unit.on_trial or unit.trial_settings:  # the spare folder may be the way back
+    life, log, identity = link.life, link.log, link.api.identity
+    if life.is_proving():  # the spare folder may be the way back
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
     end = frame.find(b"\n", 32)
     head = json.loads(frame[32:end].decode())
-    if not (link.transfer and _is_signed(unit, link.transfer[0], frame)):
-        if head.get("step") != 0 or not _is_signed(unit, link.challenge, frame):
+    if not (link.transfer and _is_signed(identity, link.transfer[0], frame)):
+        if head.get("step") != 0 or not _is_signed(identity, link.challenge, frame):
             raise ValueError("the signature is wrong or out of date; is this the unit's own key?")
         challenge, link.challenge, link.transfer = link.challenge, "", None
-        await _begin(unit, head)
+        await _begin(life, log, head)
         link.transfer = [challenge, 0, head, "", b""]
     if head["step"] <= link.transfer[1]:
         return "applied"  # the offer, or a frame that was sent twice
     try:
-        return _store(unit, link.transfer, head, frame[end + 1 :])
+        return _store(life, log, link.transfer, head, frame[end + 1 :])
     except (ValueError, OSError):  # after a MemoryError, though, the frame may simply come again
         link.transfer = None
-        await _clear(_spare(unit))  # a full flash would keep the unit from saving its state
+        await _clear(_spare(life))  # a full flash would keep the unit from saving its state
         raise
 
 
-def _store(unit: "Unit", transfer: "list[Any]", head: "Any", data: bytes) -> str:
+def _store(life: "Lifecycle", log: "Log", transfer: "list[Any]", head: "Any", data: bytes) -> str:
     _, step, offer, path, digest = transfer
     if head["step"] != step + 1:
         raise ValueError("a frame is missing; start again")
-    folder, following = _spare(unit), head["path"]
+    folder, following = _spare(life), head["path"]
     if path and following != path:
         digest = _chain(digest, folder, path)
     if following:
@@ -92,15 +95,15 @@ def _store(unit: "Unit", transfer: "list[Any]", head: "Any", data: bytes) -> str
         raise ValueError("the files on the flash differ from the offer; try again")
     flash.replace(folder + "/digest", digest.hex().encode())
     flash.save("update", {"version": 1, "tag": offer["tag"], "slot": folder, "kept": None})
-    unit.log("update-received", offer["version"])
+    log("update-received", offer["version"])
     flash.replace("trial", folder.encode())
     return "trial"
 
 
-async def _begin(unit: "Unit", offer: "Any") -> None:
+async def _begin(life: "Lifecycle", log: "Log", offer: "Any") -> None:
     if _numbers(offer["version"]) < _numbers(VERSION):
         raise ValueError(f"the unit runs the newer version {VERSION}; go back only over USB")
-    await settle(unit)
+    await settle(life, log)
     if os.statvfs(".")[3] < offer["blocks"] + _BLOCKS_FOR_DATA:
         raise ValueError("the flash has no room for it; remove files of your own, or use USB")
 
@@ -143,29 +146,36 @@ async def _clear(folder: str) -> None:
             await asyncio.sleep_ms(0)
 
 
-async def settle(unit: "Unit") -> None:
+async def settle(life: "Lifecycle", log: "Log") -> None:
     """Record how the last update ended, and free the folder that is not in use."""
-    update = flash.load("update", unit.log)
+    update = flash.load("update", log)
     if update and update["kept"] is None:
-        update["kept"] = update["slot"] == unit.slot
+        update["kept"] = update["slot"] == life.slot
         flash.save("update", update)
-        unit.log("update-kept" if update["kept"] else "update-undone", VERSION)
-    await _clear(_spare(unit))
+        log("update-kept" if update["kept"] else "update-undone", VERSION)
+    await _clear(_spare(life))
 
 
-async def prove(unit: "Unit") -> None:
+async def prove(
+    heater: "Heater",
+    store: "Store",
+    identity: "Identity",
+    life: "Lifecycle",
+    clock: "Clock",
+    log: "Log",
+) -> None:
     """Keep this firmware once it works; otherwise restart, which brings back the old."""
-    while not unit.task_failures and unit.clock.uptime_s() < _PROVING_S:
-        if unit.steps >= _PROVING_STEPS and unit.broker_online:
+    while not life.task_failures and clock.uptime_s() < _PROVING_S:
+        if heater.steps >= _PROVING_STEPS and life.broker_online:
             # A version that could not take the next update would be the last.
             _numbers(VERSION)
-            _is_signed(unit, "", b"")
-            unit.boots["strikes"] = 0  # they were the old version's
-            flash.save("boots", unit.boots)
-            flash.replace("slot", unit.slot.encode())
-            unit.on_trial = False
-            unit.save()
+            _is_signed(identity, "", b"")
+            life.boots["strikes"] = 0  # they were the old version's
+            flash.save("boots", life.boots)
+            flash.replace("slot", life.slot.encode())
+            life.on_trial = False
+            store.save()
             return
         await asyncio.sleep(2)
-    unit.log("update-failed", "a task failed" if unit.task_failures else "no control or no broker")
-    unit.restart("update")
+    log("update-failed", "a task failed" if life.task_failures else "no control or no broker")
+    life.restart("update")

@@ -8,7 +8,7 @@ from spotheat import VERSION
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.net.mqtt import Link
+    from spotheat.services.mqtt.link import Link
 
 # A line is: platform/object, a space, and the entity's own keys.
 # $ stands for the currency, and ^ for the highest tank.min_c that the settings allow.
@@ -54,24 +54,23 @@ _COMMON = (
 )
 
 
-async def run(link: "Link") -> None:
+async def announce(link: "Link") -> None:
     for line in _ENTITIES:
         await _publish(link, line)
     for at in range(4):
         line = _TEMPERATURE % (at + 1, at + 1, at)
-        await _publish(link, line, at < len(link.unit.settings.sensors))
+        await _publish(link, line, at < len(link.api.settings.sensors))
 
 
 async def _publish(link: "Link", line: str, present: bool = True) -> None:
     """An empty message removes the entity of a sensor that is gone."""
-    unit = link.unit
-    id = unit.id
+    id = link.api.identity.id
     path, keys = line.split(" ", 1)
     platform, name = path.split("/")
-    text = _COMMON % (id, id, name, id, id, unit.board.name, VERSION, VERSION)
+    text = _COMMON % (id, id, name, id, id, link.api.identity.board_name, VERSION, VERSION)
     if "sensor" in platform:
         text += '"stat_t":"~/status",'
-    keys = keys.replace("^", str(min(80, unit.settings.tank.max_c - 5)))
-    text += keys.replace("$", unit.settings.prices.active_currency or "EUR") + "}"
+    keys = keys.replace("^", str(min(80, link.api.settings.tank.max_c - 5)))
+    text += keys.replace("$", link.api.settings.prices.active_currency or "EUR") + "}"
     topic = f"homeassistant/{platform}/{id}/{name}/config"
     await link.publish(topic, text.encode() if present else b"")

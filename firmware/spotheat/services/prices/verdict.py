@@ -3,12 +3,17 @@ long the feed is left alone. No price is used unless every reply of the attempt 
 """
 
 from spotheat.feeds import slots
-from spotheat.feeds.table import ReplyError
 from spotheat.feeds.times import day_number
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.net.fetch_attempt import Attempt
+    from spotheat.services.prices.attempt import Attempt
+
+_FIRST_WAIT_S = 120
+_LONGEST_WAIT_S = 3600
+_MOST_DOUBLINGS = 5
+# This keeps within aWATTar's 100 requests a day, the strictest limit of any provider.
+_POLITE_WAIT_S = 900
 
 
 def conclude(attempt: "Attempt") -> bool:
@@ -24,21 +29,24 @@ def conclude(attempt: "Attempt") -> bool:
             accepted, problem = _hand_over(attempt)
         except (ValueError, MemoryError) as error:
             problem = _error_in_words(error)
-    feed[0] = 0
+    feed.not_before = 0
     if not problem and fetcher.next_try(feed, now) <= now:
         problem = "some prices are not out yet"
 
-    text = f"{attempt.name}: {problem}" if problem else None
-    fetcher.last[0], fetcher.last[3] = attempt.name, text
+    fetcher.asked = feed.name
+    fetcher.error = f"{feed.name}: {problem}" if problem else None
     # A single failure, such as prices that are a little late, is not worth a line in the log.
-    if problem and feed[1] == 1:
-        fetcher.log("feed-failed", text)
-    elif not problem and feed[1] > 1:
-        fetcher.log("feed-recovered", attempt.name)
-    feed[1] = min(feed[1] + 1, 5) if problem else 0
-    # 15 minutes keep within aWATTar's 100 requests a day, the strictest limit of any provider.
-    wait_s = max(min(120 << feed[1], 3600), 900 if fetcher.reached else 0)
-    feed[0] = now + max(wait_s, _retry_after_s(attempt.retry_after, now)) + fetcher.seed // 10
+    if fetcher.error and feed.failures == 1:
+        fetcher.log("feed-failed", fetcher.error)
+    elif not problem and feed.failures > 1:
+        fetcher.log("feed-recovered", feed.name)
+    feed.failures = min(feed.failures + 1, _MOST_DOUBLINGS) if problem else 0
+    wait_s = max(
+        min(_FIRST_WAIT_S << feed.failures, _LONGEST_WAIT_S),
+        _POLITE_WAIT_S if fetcher.reached else 0,
+        _retry_after_s(attempt.retry_after, now),
+    )
+    feed.not_before = now + wait_s + fetcher.delay_s // 10
     return accepted
 
 
@@ -52,7 +60,7 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
     for start, end in zip(attempt.midnights, attempt.midnights[1:]):
         # A feed that stands in may be coarser, so it replaces no day that is whole already.
         stands_in = attempt.feed is not fetcher.feeds[0]
-        if stands_in and fetcher.controller.prices_until(attempt.now) >= end:
+        if stands_in and fetcher.receiver.prices_until(attempt.now) >= end:
             continue
         prices = slots.prices(table, start, end, step_s)
         known = len(prices) - prices.count(None)
@@ -61,18 +69,18 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
         if prices.count(0) * 4 > max(known, 8) * 3 and attempt.now < start + 6 * 3600:
             problem = "a day's prices are nearly all zero, which is suspect"
         elif known:
-            fetcher.controller.accept_prices(start, step_s, prices)
+            fetcher.receiver.accept_prices(start, step_s, prices)
             accepted = True
     if accepted:
-        fetcher.last[1] = attempt.now
-        fetcher.last[2] = attempt.credit + (attempt.note and "; " + attempt.note)
+        fetcher.last_success = attempt.now
+        fetcher.credit = attempt.provider.credit + (attempt.note and "; " + attempt.note)
     return accepted, problem
 
 
 def _error_in_words(error: Exception) -> str:
     kind = type(error).__name__
     detail = error.args[0] if error.args else ""
-    if isinstance(error, ReplyError):
+    if kind == "ReplyError":  # by name, since the reader's class is of another loan
         return f"the reply {detail}"
     if kind == "ValueError":
         return str(detail)

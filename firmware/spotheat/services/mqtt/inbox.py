@@ -4,22 +4,20 @@ import asyncio
 import json
 import os
 
-from spotheat.loading import Borrowed, run_borrowed
+from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.net.mqtt import Link
-    from spotheat.unit import Unit
+    from spotheat.services.mqtt.link import Link
 
 _BURST = 30
 _REFILL_S = 60
 
 
-async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
+async def receive(link: "Link", kind: int, body: bytes, whole: bool) -> None:
     """Take a PUBLISH packet."""
-    unit = link.unit
     end = 2 + int.from_bytes(body[:2], "big")
     name, payload = body[2:end].split(b"/")[-1], body[end:]
     is_command = body[2:end].startswith((link.prefix + "command/").encode())
@@ -29,7 +27,7 @@ async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
     if not is_command and name != b"limits":
         if name == b"availability" and payload == b"online":
             # The unit's own word has come back. Being let in proves less: rules may still gag it.
-            unit.broker_online = True
+            link.life.broker_online = True
         elif payload == (b"online" if name == b"status" else b"offline"):
             # Home Assistant has started, or the will of an earlier connection has come late.
             link.due, link.announce = 0, True
@@ -41,10 +39,10 @@ async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
             raise ValueError("the message is over 2048 bytes; send less at a time")
         if name == b"update":
             _parse(payload[32 : payload.find(b"\n", 32)], reply)
-            reply["result"] = await run_borrowed("spotheat.net.update", "receive", link, payload)
+            reply["result"] = await _take_frame(link, payload)
         else:
             reply["result"] = _obey(link, name, is_command, _parse(payload, reply), reply)
-            link.due, link.commanded = 0, unit.steps
+            link.due, link.commanded = 0, link.api.steps
     except (ValueError, OSError, RuntimeError) as error:  # the last for a value nested too deeply
         reply["result"] = "refused"
         reply["error"] = str(error)[:300]
@@ -57,7 +55,13 @@ async def run(link: "Link", kind: int, body: bytes, whole: bool) -> None:
             await asyncio.sleep(2)  # for the reply to leave
     finally:
         if restart:
-            unit.restart("update" if name == b"update" else "settings")
+            link.life.restart("update" if name == b"update" else "settings")
+
+
+async def _take_frame(link: "Link", frame: bytes) -> str:
+    with OnLoan():
+        from spotheat.services.update import take_frame
+    return await take_frame(link, frame)
 
 
 def _parse(text: bytes, reply: "dict[str, Any]") -> "dict[str, Any]":
@@ -79,14 +83,14 @@ def _parse(text: bytes, reply: "dict[str, Any]") -> "dict[str, Any]":
 
 
 def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: "Any") -> str:
-    unit = link.unit
     commands: Any
     if not is_command:
-        commands = _limits(unit, arguments.get("limits"))
+        commands = _limits(link, arguments.get("limits"))
     elif name == b"settings":
         _check_allowance(link)
-        with Borrowed("spotheat.net.mqtt_settings") as module:
-            result: str = module.change(unit, arguments.get("settings"), reply["tag"])
+        with OnLoan():
+            from spotheat.services.mqtt.settings import change
+        result = change(link.api, link.log, arguments.get("settings"), reply["tag"])
         link.paid_s += _REFILL_S
         return result
     elif name == b"challenge":
@@ -107,22 +111,21 @@ def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: 
         raise ValueError("no such command; use boost, away, off, mode or settings")
     if commands:
         _check_allowance(link)
-    with Borrowed("spotheat.api") as module:
-        for command in commands:
-            module.command(unit, *command)
-            link.paid_s += _REFILL_S
+    for command in commands:
+        link.api.command(*command)
+        link.paid_s += _REFILL_S
     return "applied"
 
 
 def _check_allowance(link: "Link") -> None:
     """Every command is stored, so an automation that runs wild would wear the flash out."""
-    now = link.unit.clock.uptime_s()
+    now = link.clock.uptime_s()
     if link.paid_s > now + _BURST * _REFILL_S:
         raise ValueError("too many commands; try again in a minute")
     link.paid_s = max(link.paid_s, now)
 
 
-def _limits(unit: "Unit", limits: "Any") -> "Any":
+def _limits(link: "Link", limits: "Any") -> "Any":
     """The command that brings the unit's limits into line, if they are not."""
     good = isinstance(limits, list) and len(limits) <= 4
     for limit in limits if good else ():
@@ -139,10 +142,10 @@ def _limits(unit: "Unit", limits: "Any") -> "Any":
             "limits must be at most 4 of [start, end, max_share, extra_per_kwh], "
             "each lasting at most 24 hours"
         )
-    limits = [limit for limit in limits if limit[1] > (unit.clock.now() or 0)]
+    limits = [limit for limit in limits if limit[1] > (link.clock.now() or 0)]
     # They come again with every connection, which must not cost a write to the flash.
     old, new = (
         [(a, b, round(c * 1000), round(d * 100000)) for a, b, c, d in listed]
-        for listed in (getattr(unit.controller, "limits", ()), limits)
+        for listed in (getattr(link.api.controller, "limits", ()), limits)
     )
     return [] if old == new else [("limits", {"limits": limits})]

@@ -2,7 +2,7 @@
 
 One task reads, writes and keeps the time, so packets never interleave. Everything travels at
 QoS 0: what the unit says is retained and said again, and whoever commands it waits for a reply.
-Connecting, reporting, discovery and commands are borrowed for the moment that they take.
+Connecting, reporting, discovery and commands are on loan for the moment that they take.
 
 It is written here because umqtt blocks the whole loop, and the asyncio clients take several times
 this heap or drop the Wi-Fi when the broker is down.
@@ -10,13 +10,17 @@ this heap or drop the Wi-Fi when the broker is down.
 
 import asyncio
 
-from spotheat.loading import run_borrowed
+from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.unit import Unit
+    from spotheat.api import Api
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.lifecycle import Lifecycle
+    from spotheat.net.wifi import Wifi
 
 
 def field(text: str) -> bytes:
@@ -33,9 +37,15 @@ def packet(kind: int, body: bytes) -> bytes:
 class Link:
     """The way to the broker. It outlasts a connection, and so does an update's transfer."""
 
-    def __init__(self, unit: "Unit") -> None:
-        self.unit = unit
-        self.prefix = "spotheat/" + unit.id + "/"
+    def __init__(
+        self, api: "Api", wifi: "Wifi", life: "Lifecycle", clock: "Clock", log: "Log"
+    ) -> None:
+        self.api = api
+        self.wifi = wifi
+        self.life = life
+        self.clock = clock
+        self.log = log
+        self.prefix = "spotheat/" + api.identity.id + "/"
         self.stream: Any = None
         self.buffer = b""
         self.skip = 0  # bytes still to come of a packet that is too large
@@ -91,62 +101,71 @@ class Link:
 
     async def serve(self) -> None:
         """Until the connection fails."""
-        unit = self.unit
-        heard = pinged = unit.clock.uptime_s()
+        heard = pinged = self.clock.uptime_s()
         shown = None
         while True:
-            now = unit.clock.uptime_s()
+            now = self.clock.uptime_s()
             if now - heard > 150:
                 raise OSError(110)
             if now - pinged >= 60:
                 pinged = now
                 self.pause_s = 4  # only a connection that lasts earns a quick return
                 await self.send(b"\xc0\0")
-            state = _state(unit, self.commanded)
+            state = self._state()
             message = self.take()
             try:
                 if message:
                     if message[0] >> 4 == 3:
-                        await run_borrowed("spotheat.net.mqtt_inbox", "run", self, *message)
+                        await self._receive(*message)
                     continue
                 if now >= self.due or state != shown:
                     self.due, shown = now + 60, state
-                    await run_borrowed("spotheat.net.mqtt_report", "run", self)
+                    await self._report()
             except MemoryError:
                 # A fetch or the page has the heap just now. A command's sender will ask again.
                 self.due = now + 10
                 continue
             try:
                 await asyncio.wait_for(self.read(), 5)
-                heard = unit.clock.uptime_s()
-                unit.wifi.note_traffic(True)
+                heard = self.clock.uptime_s()
+                self.wifi.note_traffic(True)
             except asyncio.TimeoutError:
                 pass
 
+    def _state(self) -> object:
+        """What is reported at once when it changes. The step after a command brings a new plan."""
+        return self.api.decision(), self.api.steps > self.commanded, self.life.is_proving()
 
-def _state(unit: "Unit", commanded: int) -> object:
-    """What is reported at once when it changes. The step after a command brings a new plan."""
-    reason = unit.controller and unit.controller.reason
-    stepped = unit.steps > commanded
-    return unit.board.relay_on, reason, stepped, unit.on_trial, not unit.trial_settings
+    async def _connect(self) -> bool:
+        with OnLoan():
+            from spotheat.services.mqtt.connect import connect
+        return await connect(self)
 
+    async def _receive(self, kind: int, body: bytes, whole: bool) -> None:
+        with OnLoan():
+            from spotheat.services.mqtt.inbox import receive
+        await receive(self, kind, body, whole)
 
-async def run(unit: "Unit") -> None:
-    link = Link(unit)
-    while True:
-        # A certificate cannot be checked without the date.
-        while not unit.wifi.online or (unit.settings.mqtt.tls and not unit.clock.now()):
-            await asyncio.sleep(2)
-        # With each unit's own spread, the longest of these pauses is 89 s.
-        link.pause_s = min(45, 2 * link.pause_s + 4)
-        try:
-            if await run_borrowed("spotheat.net.mqtt_connect", "run", link):
-                await link.serve()
-        except (OSError, MemoryError, asyncio.TimeoutError):
-            pass
-        finally:
-            unit.broker_online = False
-            stream, link.stream = link.stream, None
-            if stream:
-                stream.s.close()
-        await asyncio.sleep(link.pause_s + unit.seed % link.pause_s)
+    async def _report(self) -> None:
+        with OnLoan():
+            from spotheat.services.mqtt.report import report
+        await report(self)
+
+    async def run(self) -> None:
+        while True:
+            # A certificate cannot be checked without the date.
+            while not self.wifi.online or (self.api.settings.mqtt.tls and not self.clock.now()):
+                await asyncio.sleep(2)
+            # With each unit's own spread, the longest of these pauses is 89 s.
+            self.pause_s = min(45, 2 * self.pause_s + 4)
+            try:
+                if await self._connect():
+                    await self.serve()
+            except (OSError, MemoryError, asyncio.TimeoutError):
+                pass
+            finally:
+                self.life.broker_online = False
+                stream, self.stream = self.stream, None
+                if stream:
+                    stream.s.close()
+            await asyncio.sleep(self.pause_s + self.api.identity.seed % self.pause_s)

@@ -1,0 +1,148 @@
+"""One control step on the board: readings to the controller, and its answer to the relay."""
+
+import asyncio
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+    from typing import Any
+
+    from spotheat.control.controller import Controller
+    from spotheat.control.guards import Thermostat
+    from spotheat.hardware.board import Board
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.hardware.sensors import Sensors
+    from spotheat.lifecycle import Lifecycle
+    from spotheat.settings import Settings
+    from spotheat.store import Store
+
+_STEP_S = 30
+_SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
+_SAVE_WHILE_HEATING_S = 300
+_SAVE_WHILE_RESTING_S = 3600
+_LONGEST_OFFSET_S = 120
+
+
+class Heater:
+    def __init__(
+        self,
+        settings: "Settings",
+        board: "Board",
+        sensors: "Sensors",
+        store: "Store",
+        life: "Lifecycle",
+        clock: "Clock",
+        log: "Log",
+    ) -> None:
+        self.settings = settings
+        self._board = board
+        self._sensors = sensors
+        self._store = store
+        self._life = life
+        self._clock = clock
+        self._log = log
+        self.controller: Controller | None = None
+        """None in safe mode and without settings."""
+        self.regulator: Controller | Thermostat | None = None
+        """What decides: the controller, or in safe mode a thermostat. None without settings."""
+        self.temperatures_c: list[float | None] = [None] * len(settings.sensors)
+        self.step_s = _STEP_S
+        self.steps = 0
+        self._changed = asyncio.Event()
+        self._logged_alarms = ""
+
+    def start(self, seed: int) -> None:
+        """Make what decides. Only for a unit that has settings."""
+        rested_s = self._clock.uptime_s() - self._life.relay_off_since_s
+        if self._life.safe_mode:
+            from spotheat.control.guards import Thermostat
+
+            self.regulator = Thermostat(self.settings, rested_s=rested_s)
+        else:
+            from spotheat.control.controller import Controller
+
+            self.controller = self.regulator = Controller(
+                self.settings, rested_s=rested_s, offset_s=seed % _LONGEST_OFFSET_S
+            )
+
+    def apply(self, settings: "Settings") -> None:
+        """Go on with other settings, of the kind that need no restart."""
+        self.controller = self.regulator = self._running().with_settings(settings)
+        self.settings = settings
+        self.note_change()
+
+    def note_change(self) -> None:
+        """Store what the owner has just asked for, and act on it."""
+        self._store.save()
+        self._changed.set()
+
+    def is_on(self) -> bool:
+        return self._board.relay_on
+
+    def alarms(self) -> list[str]:
+        return list(self.regulator.alarms) if self.regulator else []
+
+    def is_informed(self) -> bool:
+        """Whether it has the time and the prices, as far as it needs them."""
+        now = self._clock.now()
+        if now is None or not self.controller:
+            return self._life.safe_mode
+        return not self.settings.tariff.spot or self.controller.prices_until(now) > now
+
+    def is_settling(self) -> bool:
+        """Acting as a thermostat for a minute would start a run that the plan does not want."""
+        return not self.steps and self._clock.uptime_s() < _SETTLING_S and not self.is_informed()
+
+    async def step(self, late: bool) -> None:
+        """If it is `late` already, it lets no other task run before it has decided."""
+        self.temperatures_c = await self._sensors.read(blocking=late)
+        self._changed.clear()
+        regulator = self.regulator
+        if not regulator or self.is_settling():
+            return
+        uptime_s, was_on = self._clock.uptime_s(), self._board.relay_on
+        on = regulator.step(
+            self._clock.now(), self.temperatures_c, uptime_s=uptime_s, relay_was_on=was_on
+        )
+        self._board.switch_relay(on)
+        self.steps += 1
+        if on or was_on:
+            self._life.relay_off_since_s = uptime_s + on * self.step_s
+        if on != was_on:
+            print("relay", "on" if on else "off", regulator.reason)
+            self._store.save()
+        self._store.save_if_older(_SAVE_WHILE_HEATING_S if on else _SAVE_WHILE_RESTING_S)
+        alarms = " ".join(self.alarms())
+        if alarms != self._logged_alarms:
+            self._logged_alarms = alarms
+            self._log("alarms", alarms or "none")
+
+    async def rest(self, seconds: int) -> None:
+        """Until the next step is due, or the owner has changed something."""
+        try:
+            await asyncio.wait_for(self._changed.wait(), seconds)
+        except asyncio.TimeoutError:
+            pass
+
+    def wind_down(self) -> None:
+        self._board.switch_relay(False)
+        self._store.save()
+
+    # The fetcher and the store come here, since other settings bring another controller.
+
+    def _running(self) -> "Controller":
+        assert self.controller
+        return self.controller
+
+    def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
+        self._running().accept_prices(start, step_s, per_mwh)
+
+    def prices_until(self, now: int) -> int:
+        return self._running().prices_until(now)
+
+    def to_state(self) -> "dict[str, Any]":
+        return self._running().to_state()
+
+    def restore(self, state: "Any") -> None:
+        self._running().restore(state)

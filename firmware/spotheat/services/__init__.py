@@ -1,0 +1,1 @@
+"""What runs over the network: prices, the time, MQTT, updates and polling devices."""

@@ -1,0 +1,112 @@
+"""Keeps the unit on the home network, and its time and prices fresh.
+
+Joining, the time and the prices take turns in one task, so that their code is never on the heap
+together.
+"""
+
+import asyncio
+
+from spotheat.lifecycle import HEALTHY_S
+from spotheat.loading import OnLoan
+from spotheat.net import tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.heater import Heater
+    from spotheat.lifecycle import Lifecycle
+    from spotheat.net.wifi import Wifi
+    from spotheat.services.prices.fetcher import Fetcher
+    from spotheat.store import Store
+
+_RESTART_AFTER_S = 6 * 3600
+_RETRY_STEP_S = 15
+_LONGEST_JOIN_PAUSE_S = 300
+_LONGEST_SYNC_PAUSE_S = 600
+_SYNC_EVERY_S = 3600
+_DOUBTED_SYNCS = 3
+_STARVED_FOR_LEAN = 3  # fewer can be bad luck with visitors
+
+
+class Uplink:
+    def __init__(
+        self,
+        wifi: "Wifi",
+        fetcher: "Fetcher | None",
+        heater: "Heater",
+        store: "Store",
+        life: "Lifecycle",
+        clock: "Clock",
+        log: "Log",
+    ) -> None:
+        self._wifi = wifi
+        self._fetcher = fetcher
+        self._heater = heater
+        self._store = store
+        self._life = life
+        self._clock = clock
+        self._log = log
+        self.next_sync_s = 0
+        self._missed_syncs = 0
+
+    async def run(self) -> None:
+        clock, fetcher = self._clock, self._fetcher
+        while True:
+            if self._wifi.needs_joining():
+                await self._join()
+                continue
+            if clock.uptime_s() >= self.next_sync_s:
+                await self._sync()
+            now = clock.now()
+            if now and fetcher and fetcher.due(now):
+                await self._fetch(fetcher, now)
+            await asyncio.sleep(60 if self._heater.steps and now else 2)
+
+    async def _join(self) -> None:
+        wifi, life = self._wifi, self._life
+        # Only for a link that has worked, so a missing router causes no reboot loop.
+        if wifi.lost_for_s() > _RESTART_AFTER_S:
+            life.restart("network")
+        if await wifi.join(life.setup_mode):
+            self.next_sync_s = 0  # traffic, to judge the new link by
+            return
+        while life.setup_mode:
+            await asyncio.sleep(5)
+        await asyncio.sleep(min(_LONGEST_JOIN_PAUSE_S, _RETRY_STEP_S * wifi.joins))
+
+    async def _sync(self) -> None:
+        with OnLoan():
+            from spotheat.net.sntp import sync
+        server = self._heater.settings.wifi.time_server
+        doubted = self._missed_syncs >= _DOUBTED_SYNCS
+        answered, believed = await sync(self._clock, self._log, server, doubted)
+        self._wifi.note_traffic(answered)
+        self._missed_syncs = 0 if believed else self._missed_syncs + 1
+        retry_s = min(_LONGEST_SYNC_PAUSE_S, _RETRY_STEP_S * self._missed_syncs)
+        self.next_sync_s = self._clock.uptime_s() + (retry_s or _SYNC_EVERY_S)
+
+    async def _fetch(self, fetcher: "Fetcher", now: int) -> None:
+        life, before = self._life, fetcher.to_state()
+        if await fetcher.fetch(now):
+            life.starved = 0
+        elif fetcher.lacked_memory():
+            life.starved += 1
+            if self._lean_start_is_due():
+                with OnLoan():
+                    from spotheat.services.prices.lean import order_fetch
+                order_fetch(self._heater.settings, before, self._heater.prices_until(now), life)
+        self._wifi.note_traffic(fetcher.reached)
+        self._store.save()
+
+    def _lean_start_is_due(self) -> bool:
+        """A restart ends a run, a trial and set-up, so it waits for those where it can."""
+        life, heater = self._life, self._heater
+        began_lean = life.boots["cause"] == "fetch"
+        if life.is_proving() or life.setup_mode:
+            return False
+        if began_lean and self._clock.uptime_s() < HEALTHY_S:
+            return False
+        if not heater.is_informed():
+            return True
+        return not heater.is_on() and (began_lean or life.starved >= _STARVED_FOR_LEAN)

@@ -1,0 +1,25 @@
+"""What the requests of one web server share."""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from machine import Pin
+
+    from spotheat.api import Api
+    from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
+    from spotheat.lifecycle import Lifecycle
+
+
+class Site:
+    def __init__(
+        self, api: "Api", sensor_pin: "Pin", life: "Lifecycle", clock: "Clock", log: "Log"
+    ) -> None:
+        self.api = api
+        self.sensor_pin = sensor_pin
+        self.life = life
+        self.clock = clock
+        self.log = log
+        self.guesses: dict[str, Any] = {}  # kept here for `password`, which is only on loan
+        self.busy = False  # with a heavy request
