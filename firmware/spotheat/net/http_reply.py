@@ -8,7 +8,14 @@ MAX_BYTES = 262144
 """Of a whole reply. The largest real one, ENTSO-E's for Germany, has a fifth of that."""
 
 _LONGEST_LINE = 600  # Longer ones, such as cookies, are cut; a Location is refused.
-_KEPT = (b"content-length", b"transfer-encoding", b"content-encoding", b"location", b"retry-after")
+_KEPT = (
+    b"content-length",
+    b"transfer-encoding",
+    b"content-encoding",
+    b"location",
+    b"retry-after",
+    b"www-authenticate",
+)
 
 _STATUS, _HEADERS, _BODY, _CHUNK_SIZE, _CHUNK_END = range(5)
 
