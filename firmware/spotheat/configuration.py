@@ -6,7 +6,7 @@ made the unit's own only once the network or the broker has been reached with it
 
 from spotheat.hardware import flash
 from spotheat.loading import OnLoan
-from spotheat.record import Record, record
+from spotheat.record import is_record, record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -76,7 +76,7 @@ def _merged(raw: "dict[str, Any]", changes: "dict[str, Any]") -> "dict[str, Any]
 def _differs(old: "Any", new: "Any") -> bool:
     if isinstance(old, list):
         return len(old) != len(new) or any(_differs(*pair) for pair in zip(old, new))
-    if isinstance(old, Record):
+    if is_record(old):
         return any(_differs(value, getattr(new, name)) for name, value in old.__dict__.items())
     return bool(old != new)
 

@@ -1,6 +1,6 @@
 """The settings in force as JSON, without secrets and without loading their declaration."""
 
-from spotheat.record import Record
+from spotheat.record import is_record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ _TIMES_OF_DAY = ("start", "end", "time")
 def shown(value: "Any", name: str = "") -> "Any":
     if isinstance(value, list):
         return [shown(item) for item in value]
-    if isinstance(value, Record):
+    if is_record(value):
         return {
             key: shown(inner, key)
             for key, inner in value.__dict__.items()
