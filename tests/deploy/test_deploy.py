@@ -99,7 +99,7 @@ def test_questions_find_the_sensors_and_ask_again_after_a_bad_answer(deploy, mon
     place = ["Mars", "britain", "15", "11"]
     tank = ["many", "150", "0,05", "2,5", "3", "y", "", "0.8", "7", "0.25"]
     tariff = ["", "15", "", "0,15", "5"]
-    answers = [*place, *tank, *tariff, name, "pass word", ""]
+    answers = [*place, "", "", *tank, *tariff, name, "pass word", ""]
     monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join(answers)))
     with virtual_board(blank=True, files={"main.py": b"print('my program')"}) as board:
         board.lan.networks = {name: "pass word"}

@@ -7,6 +7,7 @@ from typing import Any
 
 from spotheat.settings import SCALDING_C, Settings
 from spotheat_host.deploy.asking import ask, ask_until_good, confirm, yes_or_no
+from spotheat_host.deploy.devices import ask_devices
 from spotheat_host.places import PLACES, matching_zones
 
 SHORTEST_PASSWORD = 8
@@ -73,6 +74,7 @@ def ask_settings(sensors_c: dict[str, float | None]) -> dict[str, Any]:
     raw: dict[str, Any] = {"prices": {}, "sensors": [], "tank": {}, "tariff": {}, "wifi": {}}
     _ask_into(raw, raw["prices"], "zone", "Your country, in English", _zone)
     print(f"Prices will be those of {PLACES[raw['prices']['zone']]}.")
+    ask_devices(raw, ask)
     _ask_tank(raw)
     _ask_sensors(raw, sensors_c)
     _ask_tariff(raw)
