@@ -1,0 +1,50 @@
+"""Runs the drivers on given replies, on either interpreter. Each line of input is one case."""
+
+import asyncio
+import json
+import sys
+
+from spotheat.devices.kinds import meter_driver, relay_driver
+from spotheat.services.devices.client import Client
+from spotheat.settings import Settings
+
+
+class Canned:
+    """Answers by a part of the request's first line, in pieces of a given size."""
+
+    reached = True
+
+    def __init__(self, case):
+        self.case = case
+
+    async def exchange(self, request, reply):
+        line = request.decode().split("\r\n")[0]
+        found = [data for part, data in self.case["replies"].items() if part in line]
+        data = bytes.fromhex(found[0]) if found else b"HTTP/1.1 404 Not Found\r\n\r\n"
+        size = self.case["piece_bytes"]
+        for start in range(0, len(data) + size, size):
+            if not reply.done:
+                reply.feed(data[start : start + size])
+
+
+async def outcome(case):
+    role = case["role"]
+    raw = dict(case["settings"], host="device")
+    settings = getattr(Settings.from_dict({role: raw}), role)
+    driver = (meter_driver if role == "meter" else relay_driver)(settings.kind)
+    client = Client(settings, lambda *_: Canned(case), driver.login("password"))
+    try:
+        if role == "meter":
+            return await client.within_deadline(driver.read(client.ask, settings))
+        reading = await client.within_deadline(driver.read(client.ask, settings.channel, 2))
+        return [reading.on, reading.power_w, reading.probes_c.get(1)]
+    except ValueError as error:
+        return error.args[0]
+
+
+async def outcomes(lines):
+    return [await outcome(json.loads(line)) for line in lines]
+
+
+if __name__ == "__main__":
+    print(json.dumps(asyncio.run(outcomes(sys.stdin))))
