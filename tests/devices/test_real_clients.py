@@ -85,7 +85,10 @@ def test_aioshelly_reads_the_meters(kind, component, name):
 
 def test_httpx_logs_in_by_digest_and_reuses_the_nonce():
     relay = relay_of("shelly")
-    with serving(relay) as port, httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False) as web:
+    with (
+        serving(relay) as port,
+        httpx.Client(base_url=f"http://{HOST}:{port}", trust_env=False) as web,
+    ):
         login = httpx.DigestAuth("admin", "pw")
         assert web.get("/rpc/Switch.Set?id=0&on=true", auth=login).json() == {"was_on": False}
         assert web.get("/rpc/Switch.GetStatus?id=0", auth=login).json()["output"] is True
@@ -117,7 +120,9 @@ def test_aioshelly_switches_a_first_generation_1pm():
         async with aiohttp.ClientSession(connector=connector) as session:
             assert (await get_info(session, "shelly.test"))["type"] == "SHSW-PM"
             # The mock stands for CoAP, which the stand-in does not speak.
-            device = BlockDevice(Mock(), session, ConnectionOptions("shelly.test", "admin", password))
+            device = BlockDevice(
+                Mock(), session, ConnectionOptions("shelly.test", "admin", password)
+            )
             await device.update_shelly()
             reply = await device.http_request("get", "relay/0", {"turn": "on", "timer": 60})
             assert reply["ison"] and reply["has_timer"]

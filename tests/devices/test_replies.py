@@ -42,7 +42,13 @@ RECORDED = [
     ("meter", {"kind": "tasmota"}, "tasmota_sml_3", "", -36),
     ("meter", {"kind": "tasmota", "field": "SML.power_l2"}, "tasmota_sml_3", "", -111),
     ("meter", {"kind": "json", "path": "/", "field": "power_w"}, "homewizard_v2", "", -543),
-    ("meter", {"kind": "json", "path": "/", "field": "external.1.value"}, "homewizard_v2", "", 123.456),
+    (
+        "meter",
+        {"kind": "json", "path": "/", "field": "external.1.value"},
+        "homewizard_v2",
+        "",
+        123.456,
+    ),
 ]
 
 
@@ -52,7 +58,7 @@ def outcomes(request):
         lines = [json.dumps(case) for case in cases]
         if request.param == "CPython":
             return asyncio.run(runpy.run_path(str(SCRIPT))["outcomes"](lines))
-        return json.loads(run_script(SCRIPT.read_text(), heap_kb=1024, stdin="\n".join(lines)))
+        return json.loads(run_script(SCRIPT.read_text(), stdin="\n".join(lines)))
 
     return run
 
@@ -116,7 +122,9 @@ def healthy_replies():
 
 def with_odd_values(value, dice):
     if dice.random() < 0.1:
-        return dice.choice([None, True, "", "ON", -1, 1e30, 10**40, [], [[]], {}, {"0": []}, [1, 2, 3]])
+        return dice.choice(
+            [None, True, "", "ON", -1, 1e30, 10**40, [], [[]], {}, {"0": []}, [1, 2, 3]]
+        )
     if isinstance(value, dict):
         return {key: with_odd_values(inner, dice) for key, inner in value.items()}
     return [with_odd_values(inner, dice) for inner in value] if isinstance(value, list) else value
@@ -145,7 +153,9 @@ def test_damaged_replies_give_a_sane_reading_or_a_named_problem(outcomes):
     for result in results:
         if isinstance(result, list):
             on, power_w, probe_c = result
-            assert isinstance(on, bool) and 0 <= (power_w or 0) <= 1e6 and -20 < (probe_c or 0) < 125
+            assert (
+                isinstance(on, bool) and 0 <= (power_w or 0) <= 1e6 and -20 < (probe_c or 0) < 125
+            )
         else:
             assert result in PROBLEMS or abs(result) < 1e12
     assert 0.2 < sum(result in PROBLEMS for result in results) / len(results) < 0.8

@@ -43,7 +43,10 @@ async def outcome(case):
 
 
 async def outcomes(lines):
-    return [await outcome(json.loads(line)) for line in lines]
+    results = []
+    for line in lines:  # MicroPython has no await in a comprehension
+        results.append(await outcome(json.loads(line)))
+    return results
 
 
 if __name__ == "__main__":

@@ -1,6 +1,6 @@
 """Whether a device's readings are fresh, and what to say when they are not."""
 
-from spotheat.devices.replies import GONE
+from spotheat.devices.replies import GONE, PASSWORD, SLOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +11,8 @@ if TYPE_CHECKING:
     Log = Callable[[str, str], None]
 
 _STALE_S = 65
+_RETRY_S = 10
+_AFTER_REFUSAL_S = 120
 
 
 class Health:
@@ -32,11 +34,19 @@ class Health:
         """An alarm's code, or nothing."""
         return "" if self.is_fresh(self._worked_s) else self._role + "_" + self._failure
 
+    def retry_s(self) -> int:
+        """A Shelly locks out those who keep guessing its password."""
+        return _AFTER_REFUSAL_S if self.problem and self._failure == PASSWORD else _RETRY_S
+
     def note(self, failure: str) -> None:
         """After each try: one of the PROBLEMS, or nothing. The log gets one line for an outage."""
-        self._failure = failure or GONE
+        if (self._failure, failure) != (PASSWORD, SLOW):  # which is that lock-out
+            self._failure = failure or GONE
         if not failure:
             self._worked_s = self._clock.uptime_s()
         if self._logged != bool(self.problem):
             self._logged = not self._logged
-            self._log(self._role + ("-failed" if failure else "-back"), failure)
+            if failure:
+                self._log(self._role + "-failed", self._failure)
+            else:
+                self._log(self._role + "-back", "")

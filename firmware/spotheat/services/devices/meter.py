@@ -3,7 +3,7 @@
 import asyncio
 
 from spotheat.devices.kinds import meter_driver
-from spotheat.devices.replies import PASSWORD, grid_watts, parse
+from spotheat.devices.replies import grid_watts, parse
 from spotheat.services.devices.health import Health
 
 TYPE_CHECKING = False
@@ -17,7 +17,6 @@ if TYPE_CHECKING:
     from spotheat.settings import Meter as MeterSettings
 
 _POLL_S = 10
-_AFTER_REFUSAL_S = 120  # a Shelly locks out those who keep guessing
 
 
 class Meter:
@@ -75,7 +74,7 @@ class Meter:
                 health.note(error.args[0])
             except MemoryError:  # a fetch may hold the heap for a moment
                 pass
-            await asyncio.sleep(_AFTER_REFUSAL_S if health.problem.endswith(PASSWORD) else _POLL_S)
+            await asyncio.sleep(max(_POLL_S, health.retry_s()))
 
     def _take(self, value: float) -> None:
         self._grid_w, self._read_s = grid_watts(value, self._settings), self._uptime_s()

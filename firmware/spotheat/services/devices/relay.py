@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 _RENEW_S = 90
 _WISH_LASTS_S = 90
 _POLL_S = 30
-_RETRY_S = 10
 _SETTLE_S = 5  # until the device's power reading has followed a switching
-_AFTER_REFUSAL_S = 120  # a Shelly locks out those who keep guessing
 _AFTER_HAND_S = 300  # so that a fight with the relay's own schedule does not wear it out
 _AFTER_TRIP_S = 1800
 _INCIDENT_SHOWS_S = 3600
@@ -132,7 +130,7 @@ class NetworkRelay:
             except asyncio.TimeoutError:
                 pass
             except MemoryError:  # a fetch may hold the heap for a moment
-                await asyncio.sleep(_RETRY_S)
+                await asyncio.sleep(_SETTLE_S)
 
     async def release(self) -> None:
         """Try to switch off at once, before a restart."""
@@ -149,15 +147,16 @@ class NetworkRelay:
             failure = await self._tell()
             if not failure and self._told != was_on:
                 return _SETTLE_S
-        failure = await self._read() or failure
+        if failure != PASSWORD:
+            failure = await self._read() or failure
         on = self._due()
         timer_runs = on == self._told and on != self._settings.on_when_lost
         if timer_runs and self._uptime_s() - self._told_s >= _RENEW_S and not (on and failure):
             failure = await self._tell() or failure
         self._health.note(failure)
-        if failure == PASSWORD and self._health.problem:
-            return _AFTER_REFUSAL_S
-        return _RETRY_S if failure else 0 if self._needs_telling() else _POLL_S
+        if failure:
+            return self._health.retry_s()
+        return 0 if self._needs_telling() else _POLL_S
 
     def _needs_telling(self) -> bool:
         return self._told != self._due() and self._uptime_s() >= self._absent_until_s
