@@ -137,6 +137,15 @@ def test_each_fault_is_named_and_passes(bench, kind, fault):
 
 
 @each_kind
+def test_a_relay_that_obeys_but_cannot_be_read_is_not_kept_on(bench, kind):
+    device, relay = heating(bench, kind)
+    bench.steps(relay, False, 300)
+    device.fault = "cut-off"
+    bench.steps(relay, True, 600)
+    assert not device.on and not relay.presumed_on
+
+
+@each_kind
 def test_switched_on_by_hand_it_is_switched_back(bench, kind):
     device, relay = heating(bench, kind)
     bench.steps(relay, False, 600)
@@ -227,6 +236,13 @@ def test_tasmota_gets_its_timer_back_after_its_owner_changed_it(bench, change):
     bench.steps(relay, True, 150)
     bench.kill_board()
     bench.wait(TIMER_S)
+    assert not device.on
+
+
+def test_a_tasmota_set_to_stay_on_is_switched_off_all_the_same(bench):
+    device, relay = heating(bench, "tasmota")
+    device.power_on_state = 4
+    bench.steps(relay, False, 30)
     assert not device.on
 
 

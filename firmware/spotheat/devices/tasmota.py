@@ -60,10 +60,11 @@ async def switch(ask: "Ask", channel: int, on: bool, timer_s: int, rest: bool) -
     # No "on" without its timer, and no "off" that waits for anything.
     if on:
         await _set_timer(ask, channel, timer_s, rest)
-    if _is_on(await command(ask, f"Power{channel + 1} {int(on)}"), channel) is not on:
-        raise ValueError(GARBLED)
-    if not on:
+    state = _is_on(await command(ask, f"Power{channel + 1} {int(on)}"), channel)
+    if not on and state is not None:  # also if it disobeyed, which this may cure
         await _set_timer(ask, channel, timer_s, rest)
+    if state is not on:
+        raise ValueError(GARBLED)
 
 
 async def _set_timer(ask: "Ask", channel: int, timer_s: int, rest: bool) -> None:

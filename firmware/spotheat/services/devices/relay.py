@@ -3,7 +3,7 @@
 The loop only leaves its wish and takes the latest reading; it never waits for the network. The
 relay has a resting state, off unless the owner chose `on_when_lost`, and is only ever sent out of
 it with its own timer running. So whatever fails, be it the board, the Wi-Fi or this task, the
-relay is back at rest within TIMER_S. An "on" is renewed only while the loop keeps asking for it and
+relay is back at rest within TIMER_S. An "on" is sent only while the loop keeps asking for it and
 the relay can be read. In every other case the wish is "off", and that is renewed come what may.
 """
 
@@ -159,7 +159,10 @@ class NetworkRelay:
         return 0 if self._needs_telling() else _POLL_S
 
     def _needs_telling(self) -> bool:
-        return self._told != self._due() and self._uptime_s() >= self._absent_until_s
+        on = self._due()
+        if self._uptime_s() < self._absent_until_s or (on and not self._fresh()):
+            return False
+        return self._told != on
 
     def _due(self) -> bool:
         return self._barred_until_s <= self._uptime_s() < self._wished_until_s
