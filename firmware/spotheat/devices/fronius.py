@@ -1,6 +1,5 @@
 """A Fronius inverter with its Smart Meter, by the Solar API. Without one, P_Grid is null."""
 
-from spotheat.devices.logins import Fixed
 from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
@@ -9,11 +8,6 @@ if TYPE_CHECKING:
     from spotheat.settings import Meter
 
 POWER_FLOW = "/solar_api/v1/GetPowerFlowRealtimeData.fcgi"
-
-
-def login(password: str) -> Fixed:
-    """It has none."""
-    return Fixed()
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

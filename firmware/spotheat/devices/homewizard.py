@@ -1,17 +1,11 @@
 """The HomeWizard P1 meter, by version 1 of its local API. Version 2 needs TLS."""
 
-from spotheat.devices.logins import Fixed
 from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
     from spotheat.settings import Meter
-
-
-def login(password: str) -> Fixed:
-    """It has none."""
-    return Fixed()
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

@@ -1,6 +1,5 @@
 """Any meter that gives its power as JSON, at an address or in an MQTT message."""
 
-from spotheat.devices.logins import Fixed, basic
 from spotheat.devices.replies import GARBLED, is_number, parse, pick
 
 TYPE_CHECKING = False
@@ -9,11 +8,6 @@ if TYPE_CHECKING:
 
     from spotheat.devices.kinds import Ask
     from spotheat.settings import Meter
-
-
-def login(password: str) -> Fixed:
-    """user:password is a Basic login. Anything else is a token, as Home Assistant wants one."""
-    return basic(password) if ":" in password else Fixed("Bearer " + password)
 
 
 def number_at(tree: "Any", field: str) -> float:

@@ -1,4 +1,9 @@
-"""From a kind in the settings to its module, which is imported only now."""
+"""From a kind in the settings to its module and its login, which are imported only now.
+
+This module can be on loan. What it imports stays, unless it is also called within the loan's block.
+"""
+
+from binascii import b2a_base64
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +23,6 @@ if TYPE_CHECKING:
             """Take a refusal's WWW-Authenticate header. Returns whether to ask again."""
 
     class RelayDriver(Protocol):
-        def login(self, password: str) -> Login: ...
-
         async def read(self, ask: Ask, channel: int, probes: int) -> Reading:
             """`probes` is the highest number that is of interest."""
 
@@ -27,8 +30,6 @@ if TYPE_CHECKING:
             """Set the relay so that, left alone for `timer_s`, it is in the state `rest`."""
 
     class MeterDriver(Protocol):
-        def login(self, password: str) -> Login: ...
-
         async def read(self, ask: Ask, settings: Meter) -> float:
             """The grid's power, before the settings' scale and sign."""
 
@@ -75,3 +76,22 @@ def meter_driver(kind: str) -> "MeterDriver":
     from spotheat.devices import json_meter
 
     return json_meter
+
+
+def login_for(kind: str, password: str) -> "Login | None":
+    if not password or kind in ("homewizard", "fronius"):
+        return None
+    if kind in ("shelly", "shelly-pro-3em", "shelly-pro-em"):
+        from spotheat.devices.digest import Digest
+
+        return Digest(password)
+    from spotheat.devices.fixed_login import FixedLogin
+
+    if kind == "tasmota":
+        escaped = "".join([f"%{byte:02X}" for byte in password.encode()])
+        return FixedLogin("", "&user=admin&password=" + escaped)
+    if kind == "json" and ":" not in password:
+        return FixedLogin("Bearer " + password, "")
+    # The user is admin, unless the password is written user:password.
+    pair = password if ":" in password else "admin:" + password
+    return FixedLogin("Basic " + b2a_base64(pair.encode()).decode().strip(), "")

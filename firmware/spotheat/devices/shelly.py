@@ -1,6 +1,5 @@
 """Shelly relays of Gen2 and later: the Plus, Pro, Gen3 and Gen4 lines."""
 
-from spotheat.devices.digest import Digest
 from spotheat.devices.replies import GARBLED, Reading, pick
 
 TYPE_CHECKING = False
@@ -8,8 +7,6 @@ if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
 
 _FIRST_PROBE_ID = 100  # lower ones are the device's own temperature
-
-login = Digest
 
 
 async def read(ask: "Ask", channel: int, probes: int) -> Reading:

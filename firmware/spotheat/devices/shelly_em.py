@@ -1,6 +1,5 @@
 """The Shelly EM, whose two clamps measure different things, and the 3EM, with one a phase."""
 
-from spotheat.devices.logins import basic
 from spotheat.devices.replies import GARBLED, pick, watts
 
 TYPE_CHECKING = False
@@ -9,8 +8,6 @@ if TYPE_CHECKING:
     from spotheat.settings import Meter
 
 _PHASES = 3
-
-login = basic
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

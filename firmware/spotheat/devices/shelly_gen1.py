@@ -1,6 +1,5 @@
 """Shelly relays of the first generation, such as the 1, 1PM, 2.5 and Plug S."""
 
-from spotheat.devices.logins import basic
 from spotheat.devices.replies import GARBLED, Reading, is_number, pick
 
 TYPE_CHECKING = False
@@ -8,8 +7,6 @@ if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
 
 _JUST_STARTED_S = 120
-
-login = basic
 
 
 async def read(ask: "Ask", channel: int, probes: int) -> Reading:

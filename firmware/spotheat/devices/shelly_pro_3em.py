@@ -1,14 +1,11 @@
 """The Shelly Pro 3EM and 3EM Gen3, with a clamp on each phase."""
 
-from spotheat.devices.digest import Digest
 from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
     from spotheat.settings import Meter
-
-login = Digest
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

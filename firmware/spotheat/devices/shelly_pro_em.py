@@ -1,14 +1,11 @@
 """One clamp of a single-phase Shelly meter of Gen2 or later, such as the Pro EM."""
 
-from spotheat.devices.digest import Digest
 from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
     from spotheat.settings import Meter
-
-login = Digest
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

@@ -6,7 +6,6 @@ each command, in case the owner has changed or reset them. Tasmota writes its fl
 setting differs from the stored one, so repeating them wears nothing.
 """
 
-from spotheat.devices.logins import in_query
 from spotheat.devices.replies import GARBLED, PASSWORD, Reading, is_number, pick
 
 TYPE_CHECKING = False
@@ -21,8 +20,6 @@ _PULSE_OFFSET = 100  # PulseTime counts tenths up to 111, and above that seconds
 _STARTS_OFF = 0
 _ALWAYS_ON = 4
 _ON_AFTER_PULSE = 5
-
-login = in_query
 
 
 async def command(ask: "Ask", text: str) -> "Any":

@@ -1,7 +1,6 @@
 """A meter that runs Tasmota: an energy monitor, or a reading head whose script names the values."""
 
 from spotheat.devices.json_meter import number_at
-from spotheat.devices.logins import in_query
 from spotheat.devices.replies import GARBLED, PASSWORD, pick, watts
 
 TYPE_CHECKING = False
@@ -10,8 +9,6 @@ if TYPE_CHECKING:
     from spotheat.settings import Meter
 
 _USUAL_NAMES = ("power_curr", "power_cur", "power")
-
-login = in_query
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

@@ -4,7 +4,7 @@ import asyncio
 import json
 import sys
 
-from spotheat.devices.kinds import meter_driver, relay_driver
+from spotheat.devices.kinds import login_for, meter_driver, relay_driver
 from spotheat.services.devices.client import Client
 from spotheat.settings import Settings
 
@@ -32,7 +32,7 @@ async def outcome(case):
     raw = dict(case["settings"], host="device")
     settings = getattr(Settings.from_dict({role: raw}), role)
     driver = (meter_driver if role == "meter" else relay_driver)(settings.kind)
-    client = Client(settings, lambda *_: Canned(case), driver.login("password"))
+    client = Client(settings, lambda *_: Canned(case), login_for(settings.kind, "password"))
     try:
         if role == "meter":
             return await client.within_deadline(driver.read(client.ask, settings))

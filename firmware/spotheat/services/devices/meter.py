@@ -2,8 +2,8 @@
 
 import asyncio
 
-from spotheat.devices.kinds import meter_driver
 from spotheat.devices.replies import grid_watts, parse
+from spotheat.loading import OnLoan
 from spotheat.services.devices.health import Health
 
 TYPE_CHECKING = False
@@ -11,12 +11,26 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from spotheat.devices.kinds import MeterDriver
     from spotheat.hardware.clock import Clock
-    from spotheat.services.devices.client import MakeCarrier
+    from spotheat.services.devices.client import Client, MakeCarrier
     from spotheat.services.devices.health import Log
     from spotheat.settings import Meter as MeterSettings
 
 _POLL_S = 10
+
+
+def _connect(
+    settings: "MeterSettings", transport: "MakeCarrier | None"
+) -> "tuple[MeterDriver, Client]":
+    """Imports what a meter on MQTT does without."""
+    from spotheat.services.devices.client import Client
+    from spotheat.services.devices.transport import Transport
+
+    with OnLoan():
+        from spotheat.devices.kinds import login_for, meter_driver
+    login = login_for(settings.kind, settings.password)
+    return meter_driver(settings.kind), Client(settings, transport or Transport, login)
 
 
 class Meter:
@@ -58,15 +72,7 @@ class Meter:
         settings, health = self._settings, self._health
         if settings.kind == "mqtt":
             return
-        from spotheat.services.devices.client import Client
-
-        if not transport:
-            from spotheat.services.devices.transport import Transport
-
-            transport = Transport
-        driver = meter_driver(settings.kind)
-        login = driver.login(settings.password) if settings.password else None
-        client = Client(settings, transport, login)
+        driver, client = _connect(settings, transport)
         while True:
             try:
                 self._take(await client.within_deadline(driver.read(client.ask, settings)))

@@ -9,10 +9,11 @@ the relay can be read. In every other case the wish is "off", and that is renewe
 
 import asyncio
 
-from spotheat.devices.kinds import relay_driver
 from spotheat.devices.replies import LEAST_HEATER_W, PASSWORD, TIMER_S
+from spotheat.loading import OnLoan
 from spotheat.services.devices.client import Client
 from spotheat.services.devices.health import Health
+from spotheat.services.devices.transport import Transport
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -41,20 +42,17 @@ class NetworkRelay:
         clock: "Clock",
         log: "Log",
         probes: int,
-        transport: "MakeCarrier | None" = None,
+        transport: "MakeCarrier" = Transport,
     ) -> None:
         """`probes` is the highest number of a probe in use."""
-        if not transport:
-            from spotheat.services.devices.transport import Transport
-
-            transport = Transport
+        with OnLoan():
+            from spotheat.devices.kinds import login_for, relay_driver
         self._settings = settings
         self._uptime_s = clock.uptime_s
         self._log = log
         self._probes = probes
-        self._driver = driver = relay_driver(settings.kind)
-        login = driver.login(settings.password) if settings.password else None
-        self._client = Client(settings, transport, login)
+        self._driver = relay_driver(settings.kind)
+        self._client = Client(settings, transport, login_for(settings.kind, settings.password))
         self._health = Health("switch", clock, log)
         self._woken = asyncio.Event()
 

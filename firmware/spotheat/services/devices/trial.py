@@ -1,7 +1,7 @@
 """A relay or a meter on trial at set-up, where its kind may not be known yet."""
 
 from spotheat.devices.identify import identify, relay_warnings, shelly_meter_kind
-from spotheat.devices.kinds import meter_driver, relay_driver
+from spotheat.devices.kinds import login_for, meter_driver, relay_driver
 from spotheat.devices.replies import GONE, TIMER_S, grid_watts
 from spotheat.loading import OnLoan
 from spotheat.services.devices.client import Client
@@ -38,7 +38,7 @@ class TrialRelay:
             self.warnings.append(f'The device at this address is of the kind "{found}".')
         with OnLoan():
             self._driver = relay_driver(self.kind)
-        login = self._driver.login(settings.password) if settings.password else None
+            login = login_for(self.kind, settings.password)
         self._client = Client(settings, self._transport, login)
 
     async def read(self, probes: int = 0) -> "Reading":
@@ -79,7 +79,7 @@ class TrialMeter:
             raise ValueError(_UNKNOWN)
         with OnLoan():
             self._driver = meter_driver(kind)
-        login = self._driver.login(settings.password) if settings.password else None
+            login = login_for(kind, settings.password)
         self._client = client = Client(settings, self._transport, login)
         if not self.kind and kind == "shelly-pro-em":
             kind = await client.within_deadline(shelly_meter_kind(client.ask))
