@@ -7,6 +7,7 @@ two calls of `run` the board stands still, and a reset is a new process on the s
 
 import calendar
 import contextlib
+import errno
 import threading
 import time
 from collections import deque
@@ -18,10 +19,12 @@ from spotheat_host.deploy.boards import BoardType
 from spotheat_host.errors import UserError
 from spotheat_host.virtual.chips import Chip, chip_of
 from spotheat_host.virtual.console import Console, SoftReset
+from spotheat_host.virtual.device_port import DevicePort
+from spotheat_host.virtual.devices import Answer, Device, Meter, Relay
 from spotheat_host.virtual.flash import Flash, PowerCut
 from spotheat_host.virtual.home import Home
 from spotheat_host.virtual.idf_heap import ROOMY_KB, IdfHeap
-from spotheat_host.virtual.lan import Lan
+from spotheat_host.virtual.lan import LOOPBACK, Address, Lan
 from spotheat_host.virtual.lwip import Lwip, Written
 from spotheat_host.virtual.process import Ended, Process, Silent
 
@@ -41,6 +44,7 @@ class VirtualBoard:
         self.kind = kind
         self.home = home
         self.lan = lan
+        self.meter: Meter | None = None
         self.flash = Flash(folder / "flash.img", kind.flash_kb)
         self.heap_kb = heap_kb
         self.speed = 0  # virtual seconds for each real one; 0 is as fast as possible
@@ -65,6 +69,7 @@ class VirtualBoard:
         self._process: Process | None = None
         self._cause = ""
         self._lwip = Lwip(lan.windows, None)
+        self._devices: dict[int, Device] = {}  # by their real ports
         self._word_bits = 64
         self._watchdog = (0, 0)  # its timeout and when it was fed, as last reported
         self._ticks_offset_ms = 0
@@ -75,6 +80,11 @@ class VirtualBoard:
     @property
     def now(self) -> int:
         return self.now_ms // 1000
+
+    @property
+    def relay(self) -> Relay | None:
+        """The network relay, if the home has one."""
+        return self.home.relay
 
     @property
     def chip(self) -> Chip:
@@ -111,17 +121,31 @@ class VirtualBoard:
         if self._console:
             self._console.close()
 
+    def attach(self, device: Device, address: Address) -> None:
+        """Put a stand-in device on the board's network."""
+
+        def answer(request: bytes) -> Answer | None:
+            self.home.advance_to(self.now)
+            return device.answer(request, self.now)
+
+        device_port = DevicePort(answer)
+        self._devices[device_port.port] = device
+        self.lan.device_ports[device_port.port] = device_port
+        self.lan.routes[address] = (LOOPBACK, device_port.port)
+
     def power_on(self) -> None:
         with self._lock:
             if not self.powered:
-                self.powered = self.home.mains_on = True
+                self.powered = True
+                self.home.set_mains(True)
                 self._reset("power-on")
 
-    def power_off(self) -> None:
+    def power_off(self, *, house_too: bool = True) -> None:
         with self._lock:
             self._stop()
             self._release_pins()
-            self.powered = self.home.mains_on = False
+            self.powered = False
+            self.home.set_mains(not house_too)
 
     def run(self, seconds: float) -> None:
         """Let virtual time pass. A power cut set on the flash leaves the board off."""
@@ -221,16 +245,20 @@ class VirtualBoard:
         self._process = self._unanswered = None
         self._injected.clear()
 
+    def _pin_heats(self) -> bool:
+        return self.home.relay_on and not self.relay
+
     def _release_pins(self) -> None:
         self.home.advance_to(self.now)
         self.pins.clear()
-        self.home.switch(self.now, False)  # the driver's pull resistor
+        if not self.relay:
+            self.home.switch(self.now, False)  # the driver's pull resistor
 
     def _reset(self, cause: str) -> None:
         self._stop()
         if self._cause:
             self.resets.append((self.now, cause))
-            self.resets_with_relay_on += cause == "reset" and self.home.relay_on
+            self.resets_with_relay_on += cause == "reset" and self._pin_heats()
         self._cause = cause
         if self._console:
             self._console.restart(raw=cause == "soft" and self._console.raw)
@@ -273,6 +301,8 @@ class VirtualBoard:
         self.now_ms = max(self.now_ms, now_ms)
         if self.lan.time_asked_of:
             self.lan.tell_time(self.now)
+        if waits:
+            self.lan.serve_devices(self.now_ms)
         result = getattr(self, "_on_" + name)(*args)
         if waits:
             self._unanswered = (name, result)
@@ -287,11 +317,10 @@ class VirtualBoard:
                 statement = due[0][0]
             elif self._console and self._console.interrupted():
                 statement = "raise KeyboardInterrupt"
-        if self.lan.time_asked_of:
-            return [result, self.now_ms + 1, self.speed, statement]  # see what it sends
         # The price server needs real time to answer.
         waiting = self._lwip.is_open_to(self.lan.price_server.port) and self.lan.price_server.busy
-        return [result, end_ms, 1 if waiting else self.speed, statement]
+        horizon_ms = self.lan.next_look_ms(self.now_ms, end_ms)
+        return [result, horizon_ms, 1 if waiting else self.speed, statement]
 
     def _heap_limit_bytes(self) -> int:
         limit_bytes = self.idf_heap.interpreter_limit_bytes(self._word_bits) if self.idf_heap else 0
@@ -356,7 +385,7 @@ class VirtualBoard:
 
     def _on_write_pin(self, pin: int | str, level: int) -> None:
         self.pins[pin] = level
-        if pin == self.kind.relay_pin:
+        if pin == self.kind.relay_pin and not self.relay:
             self.home.switch(self.now, bool(level) != self.kind.relay_active_low)
         if self.on_pin:
             self.on_pin(pin, level)
@@ -414,7 +443,13 @@ class VirtualBoard:
         self._lwip.connect(number, peer_port)
 
     def _on_write_tcp(self, number: int, size: int, tls: bool) -> Written:
+        peer_port = self._lwip.peer_port(number)
+        device = self._devices.get(peer_port)
+        if device and (device.fault == "gone" or not self.lan.reaches_home):
+            return Written(0, error=errno.EHOSTUNREACH)
         written = self._lwip.write(number, size, tls, self.now_ms)
+        if device:
+            self.lan.device_ports[peer_port].expect(written.taken_bytes)
         self.blocked_writes += written.blocked_ms > 0
         return written
 

@@ -11,11 +11,13 @@ from spotheat_host.deploy import layout
 from spotheat_host.deploy.boards import load_board
 from spotheat_host.deploy.bundle import build_bundle
 from spotheat_host.series import Series
+from spotheat_host.simulation.house import House
 from spotheat_host.simulation.household import Household
 from spotheat_host.simulation.prices import synthetic_prices
 from spotheat_host.simulation.tank import LayeredTank
 from spotheat_host.virtual import lan
 from spotheat_host.virtual.board import VirtualBoard
+from spotheat_host.virtual.devices import METERS, make_meter
 from spotheat_host.virtual.home import Home
 from spotheat_host.virtual.idf_heap import ROOMY_KB
 from spotheat_host.virtual.price_server import PriceServer
@@ -24,6 +26,8 @@ START = 1777413600  # 2026-04-29, midnight in Vienna
 LITRES_PER_DAY = 160
 START_C = 50.0
 SETUP_PASSWORD = "virtual-setup-password"
+RELAY_HOST = "relay.virtual"
+METER_HOST = "meter.virtual"
 
 SETTINGS: dict[str, Any] = {
     "tank": {"litres": 200, "power_w": 3000, "min_c": 40, "max_c": 75, "mixing_valve": True},
@@ -43,7 +47,13 @@ def settings_with(changes: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def make_home(
-    settings: Settings, prices: Series, start: int, *, thermostat_c: float, seed: int = 1
+    settings: Settings,
+    prices: Series,
+    start: int,
+    *,
+    thermostat_c: float,
+    seed: int = 1,
+    house: House | None = None,
 ) -> Home:
     """The tank that `settings` describe, in a synthetic household."""
     tank = settings.tank
@@ -53,8 +63,22 @@ def make_home(
         prices,
         start,
         fee_per_kwh=settings.tariff.fee_per_kwh,
-        sensor_heights=[sensor.height for sensor in settings.sensors],
+        export_per_kwh=settings.tariff.export_per_kwh,
+        sensor_heights=[sensor.height for sensor in settings.sensors if not sensor.probe],
+        house=house,
     )
+
+
+def _attach_devices(board: VirtualBoard, settings: Settings) -> None:
+    switch, meter, home = settings.switch, settings.meter, board.home
+    if switch.host == RELAY_HOST:
+        heights = {sensor.probe: sensor.height for sensor in settings.sensors if sensor.probe}
+        probe_heights = [heights.get(probe, 1.0) for probe in range(1, max(heights, default=0) + 1)]
+        relay = home.fit_relay(switch.kind, switch.password, probe_heights)
+        board.attach(relay, (switch.host, switch.port))
+    if meter.host == METER_HOST and meter.kind in METERS:
+        board.meter = make_meter(meter.kind, grid_w=lambda: home.grid_w, password=meter.password)
+        board.attach(board.meter, (meter.host, meter.port))
 
 
 @contextlib.contextmanager
@@ -73,18 +97,20 @@ def virtual_board(
     files: Mapping[str, bytes | None] | None = None,
     blank: bool = False,
     idf_block_kb: int = ROOMY_KB,
+    house: House | None = None,
 ) -> Iterator[VirtualBoard]:
     """A board that is switched on and stands still until `run` is called.
 
     It holds the shipped firmware and the demo's settings with `changes`, or if `blank` only the
     root certificate of the price server. `files` are added, or left out if None. `thermostat_c` is
     the tank's own thermostat: above `max_c` by default, so that the firmware must hold the limit.
+    A switch at RELAY_HOST or a meter at METER_HOST gets a stand-in; the meter sees `house`.
     """
     raw = settings_with(changes or {})
     settings = Settings.from_dict(raw)
     board_type = load_board(kind)
     prices = prices or synthetic_prices(start - 86400, 32)
-    home = make_home(settings, prices, start, thermostat_c=thermostat_c, seed=seed)
+    home = make_home(settings, prices, start, thermostat_c=thermostat_c, seed=seed, house=house)
     with contextlib.ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="spotheat-")))
         server = stack.enter_context(PriceServer(prices, lambda: board.now))
@@ -94,6 +120,7 @@ def virtual_board(
         board = VirtualBoard(folder, board_type, home, network, heap_kb or board_type.heap_kb)
         board.idf_block_kb = idf_block_kb
         stack.callback(board.close)
+        _attach_devices(board, settings)
 
         content: dict[str, bytes | None] = {"roots/price-server.der": server.root_der}
         if not blank:
