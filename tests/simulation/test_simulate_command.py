@@ -4,11 +4,18 @@ import re
 import pytest
 
 from spotheat_host.cli import main
+from spotheat_host.simulation import report
 
 
 @pytest.fixture(autouse=True)
 def elsewhere(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing takes longer than a short simulation, and other tests look at the report."""
+    monkeypatch.setattr(report, "home_report", lambda *_: "")
 
 
 def simulate(capsys, *arguments):
@@ -43,6 +50,7 @@ def write_hours(path, heading, values, first_day=1):
     path.write_text(f"utc_start,{heading}\n{''.join(rows)}")
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_it_names_the_currency_and_the_saving_a_year(tmp_path, capsys):
     write_hours(tmp_path / "p.csv", "price", ([200] * 6 + [2000] * 18) * 4)
     arguments = ("--prices", "p.csv", "--price-unit", "DKK/MWh")
@@ -56,6 +64,7 @@ def test_it_names_the_currency_and_the_saving_a_year(tmp_path, capsys):
     assert "EUR" not in printed
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_litres_count_at_their_own_temperature(tmp_path, capsys):
     write_hours(tmp_path / "d.csv", "litres", [5] * 30)
     arguments = ("--defaults", "--heater-meter", "--demand", "d.csv", "--loss-w-per-k", "0")
@@ -77,6 +86,7 @@ def test_a_house_from_a_file_sets_the_period_and_brings_the_surplus_switch(tmp_p
     assert "must share two days" in capsys.readouterr().err
 
 
+@pytest.mark.usefixtures("no_charts")
 def test_a_buffer_is_set_beside_no_store_and_the_papers_optimum(capsys):
     result = simulate(capsys, "--buffer", "--days", "4", "--sensors", "0.2,0.5,0.8")
     without, ours, best = (result[name]["cost"] for name in ("no_store", "spotheat", "optimum"))
