@@ -244,11 +244,12 @@ class Controller:
             outlook.reshape(slots)
         plan = self.plan = self.store.plan(slots, self.habits, self.hygiene, outlook)
         self.hygiene.planned = 0 if self.off else plan.hygiene_at
-        step_s = 3600
-        if 0 < plan.ready_at < now + _NEAR_S and self.guards.sensors:
+        soon = self.guards.on or (plan.starts and plan.starts[0] < now + _NEAR_S)
+        # Without sensors there is no news, but a fill has to pause when its time is not free.
+        watchful = self.guards.sensors or self.house or self.limits or self.settings.blocked
+        step_s = 900 if soon and watchful else 3600
+        if self.guards.sensors and 0 < plan.ready_at < now + _NEAR_S:
             step_s = _UPDATE_S
-        elif self.guards.on or (plan.starts and plan.starts[0] < now + _NEAR_S):
-            step_s = 900
         self._replan_at = (now // step_s + 1) * step_s
 
     def _update(self, now: int | None) -> None:

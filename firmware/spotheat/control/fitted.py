@@ -47,13 +47,15 @@ BURST_H = 3.2
 """Surprises within about this time count as one large draw. From 1.5 to 6."""
 STRETCH_H = 13.0
 """And within this time as one uneven day. From 6 to 24."""
+STEADY_H = 1.5
+"""A steady load makes surprises as large as what it takes in this time. From 0.5 to 3."""
 FIRST_CAUTION = 1.4
 """The factor on the reserve in a new home. From 1 to 2."""
 LEAST_CAUTION = 0.8
 """To which it sinks over months without a low tank. From 0.5 to 1.2."""
 CAUTION_STEP = 0.12
 """What an empty tank adds to it. From 0.03 to 0.3."""
-LOW_TANK_BURSTS = 2.5
+LOW_TANK_DRAWS = 2.5
 """A tank counts as low when it holds fewer large draws than this. From 1 to 4."""
 
 # The reserve.
@@ -85,13 +87,13 @@ ROOM_PER_START = 0.11
 
 LOSS_WEIGHT = 0.71
 """The share of its losses that early heat is charged: it also covers surprises. From 0.4 to 1."""
-START_PRICE = 0.4
-"""What a start is worth when all are used up, as a share of the mean price. From 0.1 to 1.5."""
+START_PRICE = 0.15
+"""What a start is worth when all are used up, as a share of the mean price. From 0.03 to 0.6."""
 
 # A tank without sensors.
 
-USABLE_SHARE = 0.75
-"""The share of a full tank's heat that comes out hot enough. From 0.55 to 0.85."""
+USABLE_SHARE = 0.68
+"""The share of a full tank's heat that comes out hot enough. From 0.5 to 0.85."""
 UNTOLD_DOUBT = 0.4
 """The standard deviation of a household's use, as a share of the guess. From 0.2 to 0.8."""
 TOLD_DOUBT = 0.2

@@ -8,6 +8,9 @@ Three numbers say how far to trust that. Draws come in lumps, so the variance of
 is its mean times `lump_kwh`. `burst_kwh` is the cubic mean of the unexpected use within a few
 hours, which a rare bath raises far more than many taps. `caution` rises whenever the hot water
 comes near its end, and sinks over months; it makes up for whatever the other two miss.
+
+Use that goes on through every hour is a steady load, such as space heating from a buffer. It
+changes no faster than the heater can follow, so it needs no reserve.
 """
 
 from array import array
@@ -46,6 +49,15 @@ class Habits:
 
     def mean_kw(self) -> float:
         return sum(self.kw) / 48
+
+    def uneven_lump_kwh(self) -> float:
+        """`lump_kwh` for the share of the use that comes in draws, and not as a steady load."""
+        return self.lump_kwh * max(0, 1 - min(self.kw) / (self.mean_kw() + 0.001))
+
+    def large_draw_kwh(self) -> float:
+        """The draw to be ready for. Surprises that a steady load explains are none."""
+        steady_kwh = fitted.STEADY_H * min(self.kw)
+        return float(max(0, self.lump_kwh * self.burst_kwh - steady_kwh**2) ** 0.5)
 
     def take_care(self, left_kwh: float, low_kwh: float) -> None:
         """Raise `caution` once for each time that less than `low_kwh` is left, by how little."""

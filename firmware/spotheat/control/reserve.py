@@ -66,8 +66,8 @@ def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
     """The hot water to have left at the end of each slot, if use until then is as expected."""
     price, usual_price = slots.price, slots.usual_price()
     mean_kw = habits.mean_kw() + 0.001
-    lump_kwh = habits.lump_kwh + 0.02
-    large_kwh = habits.caution * (lump_kwh * habits.burst_kwh) ** 0.5
+    lump_kwh = habits.uneven_lump_kwh()
+    large_kwh = habits.caution * habits.large_draw_kwh()
     lowest_price = min(price[:_SOON])
     cheapest = price[0]  # so far
     ahead_kwh = 0.0

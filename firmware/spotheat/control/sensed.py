@@ -53,7 +53,7 @@ class Sensed:
             period.seconds,
             period.heat_kwh / kwh_per_k,
             use_kw * hours / kwh_per_k,
-            habits.lump_kwh / kwh_per_k,
+            habits.uneven_lump_kwh() / kwh_per_k,
         )
         if not self._planned_k - _SURPRISE_K <= tank.usable_k <= usable_k + _SURPRISE_K:
             self.stale = True
@@ -64,7 +64,7 @@ class Sensed:
         self.balance.add(period.seconds, period.heat_kwh - self.loss_kw * hours - kept_kwh)
         flowed = self._settle(period)
         if learn and now is not None and before_c and guards.low:
-            low_kwh = fitted.LOW_TANK_BURSTS * habits.burst_kwh
+            low_kwh = fitted.LOW_TANK_DRAWS * habits.large_draw_kwh()
             habits.take_care(tank.usable_k * kwh_per_k, low_kwh)
             for sensor in guards.sensors:
                 certain = certain and not sensor.jumped
