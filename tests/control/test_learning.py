@@ -45,7 +45,7 @@ def test_more_is_bought_in_advance_the_dearer_the_day():
 
 
 def test_a_low_tank_raises_the_caution_once_however_long_it_lasts():
-    brief, long = Habits(200, 8), Habits(200, 8)
+    brief, long = Habits([0.3] * 48, 1), Habits([0.3] * 48, 1)
     start = brief.caution
     for habits, levels_k in ((brief, [30, 0, 30]), (long, [30, 8, 4, 0, 3, 0, 0, 30])):
         for usable_k in levels_k:

@@ -1,11 +1,11 @@
 """The controller: readings and prices in, the relay's state and its reason out."""
 
+import spotheat.control.fitted as fitted
 from spotheat.control.guards import Guards
 from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
-from spotheat.control.ledger import Ledger
+from spotheat.control.ledger import Ledger, Period
 from spotheat.control.localtime import local_minute
-from spotheat.control.period import Period
 from spotheat.control.plan import FleetLimit, Plan
 from spotheat.control.prices import MISSING, Prices
 from spotheat.control.water import KWH_PER_LITRE_K
@@ -22,14 +22,13 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _UPDATE_S = 300
-_FROST_C, _THAWED_C = 5, 10
+_FROST_C = 5
+_THAWED_C = 10
 _RETURN_S = 43200  # before the end of an absence, a hygiene cycle may run again
-_NEAR_S = 7200  # this close to a run or a ready-by time, it plans every quarter-hour
 _MISSED_K = 2  # below a ready-by temperature raises the alarm,
 _MISSED_S = 3600  # for this long
-_PERSON_KWH = 1.75  # a day: 50 litres at 40 °C
-_LEARNING_DAY_K = 35  # of the whole tank: a generous day's use, for sensors to correct
-_USUAL_DAY_K = 28  # and a usual one, since tanks are chosen to suit their households
+_TRUSTED_USE = 0.95  # of the habits' use, once they are well learned
+_UNTRUSTED_H = 10  # of the first day's 24 are taken off that, and ever less
 
 
 class Controller:
@@ -41,8 +40,19 @@ class Controller:
         self.offset_s = offset_s
         self.guards = guards = Guards(settings, rested_s=rested_s)
         self.prices = Prices(settings)
-        self.store = _store_for(guards)
-        self.habits = Habits(settings.tank.litres, _first_guess_kwh(settings))
+        with OnLoan():
+            from spotheat.control.beginning import asks_above_limit, first_kw, loss_per_h
+        self.store: Sensed | Unsensed
+        if settings.sensors:  # only the kind that is needed takes heap
+            import spotheat.control.sensed as sensed
+
+            self.store = sensed.Sensed(guards, loss_per_h(settings))
+        else:
+            import spotheat.control.unsensed as unsensed
+
+            self.store = unsensed.Unsensed(guards, loss_per_h(settings))
+        draw_kwh = settings.tank.litres * KWH_PER_LITRE_K * fitted.FIRST_DRAW_K
+        self.habits = Habits(first_kw(settings), draw_kwh)
         self.hygiene = Hygiene(guards)
         self.ledger = Ledger()
         self.period = Period()
@@ -54,12 +64,11 @@ class Controller:
         self.boost_s = 0
         self.away_until = 0
         self.limits: list[FleetLimit] = []
-        self._above_limit = _asks_above_limit(settings)
+        self._above_limit = asks_above_limit(settings)
         self._missed_until = 0
-        self._now: int | None = None
-        self._price: float | None = None  # as booked: it may be an estimate
+        self.now: int | None = None  # of the last step
+        self.booked_price: float | None = None  # it may be an estimate
         self._tick = -1
-        self._replan_at = 0
         self.house: House | None = None
         if settings.meter.kind or settings.peak.limit_kw or settings.peak.fuse_kw:
             self.add_house()
@@ -74,21 +83,17 @@ class Controller:
         """A controller that goes on from here with other settings. This one is then spent."""
         new = Controller(settings, offset_s=self.offset_s)
         new.restore(self.to_state())
-        new.guards.take_over(self.guards)
-        new.reason, new.alarms, new.plan = self.reason, self.alarms, self.plan
-        new._now = self._now
-        new.ledger.take_recent(self.ledger)
-        if settings.prices.active_currency == self.settings.prices.active_currency:
-            new.ledger.paid = self.ledger.paid
-            new._price, new.price_per_kwh = self._price, self.price_per_kwh
+        with OnLoan():
+            from spotheat.control.beginning import carry_over
+        carry_over(self, new)
         return new
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
         """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
         with OnLoan():
             from spotheat.control.intake import merge_prices
-        merge_prices(self.prices, start, step_s, per_mwh, self._now)
-        self._replan_at = 0
+        merge_prices(self.prices, start, step_s, per_mwh, self.now)
+        self.plan.valid_until = 0
         self._tick = -1
 
     def prices_until(self, now: int) -> int:
@@ -109,12 +114,12 @@ class Controller:
         if not 0 <= until < 1 << 32:
             raise ValueError("until must be a Unix time, or 0")
         self.away_until = int(until)
-        self._replan_at = self.hygiene.planned = 0
+        self.plan.valid_until = self.hygiene.planned = 0
 
     def set_off(self, off: bool) -> None:
         """Do not heat at all, except for a boost that is asked for afterwards."""
         self.off = bool(off)
-        self._replan_at = 0
+        self.plan.valid_until = 0
         if off:
             self.boost_s = 0
 
@@ -123,7 +128,7 @@ class Controller:
         with OnLoan():
             from spotheat.control.intake import checked_limits
         self.limits = checked_limits(limits)
-        self._replan_at = 0
+        self.plan.valid_until = 0
 
     def to_state(self) -> "dict[str, Any]":
         """What should outlast a restart, ready for JSON."""
@@ -136,7 +141,7 @@ class Controller:
         with OnLoan():
             from spotheat.control.state import load
         load(self, state)
-        self._replan_at = 0
+        self.plan.valid_until = 0
 
     def step(
         self,
@@ -160,17 +165,17 @@ class Controller:
             self.add_house()
         house = self.house
         if house and house.observe(now, seconds, grid_w, guards):
-            self._replan_at = 0
+            self.plan.valid_until = 0
         tick = 0 if now is None else now // _UPDATE_S
         if tick != self._tick or self.period.seconds > _UPDATE_S + 30:
             if not 0 <= tick - self._tick <= 2:
-                self._replan_at = 0
+                self.plan.valid_until = 0
             self._tick = tick
             self._update(now)
-        self._now = now
-        if now is None or self._price is None:
+        self.now = now
+        if now is None or self.booked_price is None:
             self._drop_plan(now)
-        elif now - self.offset_s >= self._replan_at or self.store.stale:
+        elif now - self.offset_s >= self.plan.valid_until or self.store.outdates(self.plan):
             self._replan(now - self.offset_s)
 
         wanted, reason = self._wish(now)
@@ -220,7 +225,6 @@ class Controller:
     def _drop_plan(self, now: int | None) -> None:
         if self.plan.edges:
             self.plan = Plan()
-        self._replan_at = 0
         if now is not None and not self._rests(now):
             self.hygiene.go_unplanned(now // 900)
 
@@ -229,39 +233,21 @@ class Controller:
 
     def _replan(self, now: int) -> None:
         with OnLoan():
-            from spotheat.control.slots import Slots
-        slots = Slots(
-            self.settings,
-            now,
-            self.prices,
-            self.habits,
-            self.away_until,
-            self.limits,
-            self.offset_s,
-        )
-        outlook = self.house.outlook() if self.house else None
-        if outlook:
-            outlook.reshape(slots)
-        plan = self.plan = self.store.plan(slots, self.habits, self.hygiene, outlook)
-        self.hygiene.planned = 0 if self.off else plan.hygiene_at
-        soon = self.guards.on or (plan.starts and plan.starts[0] < now + _NEAR_S)
-        # Without sensors there is no news, but a fill has to pause when its time is not free.
-        watchful = self.guards.sensors or self.house or self.limits or self.settings.blocked
-        step_s = 900 if soon and watchful else 3600
-        if self.guards.sensors and 0 < plan.ready_at < now + _NEAR_S:
-            step_s = _UPDATE_S
-        self._replan_at = (now // step_s + 1) * step_s
+            from spotheat.control.planning import next_plan
+        self.plan = next_plan(self, now)
+        self.hygiene.planned = 0 if self.off else self.plan.hygiene_at
+        self.store.stale = False
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: account for the time since the last update, then look ahead."""
         seconds = self.period.seconds
         self._account()
-        self._price = self.price_per_kwh = None
+        self.booked_price = self.price_per_kwh = None
         if now is None:
             return
-        self._price = self.prices.per_kwh(now // 900)
+        self.booked_price = self.prices.per_kwh(now // 900)
         if self.prices.is_known(now // 900):
-            self.price_per_kwh = self._price
+            self.price_per_kwh = self.booked_price
         if self.away_until <= now:
             self.away_until = 0
         self.limits = [limit for limit in self.limits if limit.end > now]
@@ -274,45 +260,26 @@ class Controller:
     def _account(self) -> None:
         guards, store, habits, ledger = self.guards, self.store, self.habits, self.ledger
         period, self.period = self.period, Period()
-        local = None if self._now is None else local_minute(self.settings, self._now // 60)
+        local = None if self.now is None else local_minute(self.settings, self.now // 60)
         use_kw = mean_kw = 0 if self.away_until else habits.mean_kw()
         if local is not None and mean_kw:
             use_kw = habits.expected_kw(local)
-        flowed = store.observe(period, habits, self._now, use_kw, not (self.off or self.away_until))
-        guards.limit.drain_k_per_s = store.drain_k_per_s(habits, mean_kw)
+        habits.open_s += period.seconds
+        flowed = store.observe(period, habits, self.now, use_kw, not (self.off or self.away_until))
+        drain_kw = mean_kw + store.loss_kw
+        if guards.sensors and guards.element.full_c > self.settings.tank.max_c:
+            # With failed sensors nothing else keeps the limit, so only use that was seen counts.
+            drain_kw *= _TRUSTED_USE - _UNTRUSTED_H / (24 + habits.learned_h)
+        guards.limit.drain_k_per_s = drain_kw / self.settings.tank.litres / KWH_PER_LITRE_K / 3600
 
-        price, solar_share = self._price or 0.0, 0.0
+        price, solar_share = self.booked_price or 0.0, 0.0
         if self.house:
             price, solar_share = self.house.settle(price)
-        ledger.hold(period.heat_kwh, price, solar_share)
+        ledger.held_kwh += period.heat_kwh
+        ledger.held_solar_kwh += period.heat_kwh * solar_share
+        ledger.held_cost += period.heat_kwh * price
         usual_kwh = (use_kw + store.loss_kw) * period.seconds / 3600
-        ledger.book(None if local is None else local // 1440, flowed, self._price, usual_kwh)
-        if self._now is not None:
-            quarter = self._now // 900
+        ledger.book(None if local is None else local // 1440, flowed, self.booked_price, usual_kwh)
+        if self.now is not None:
+            quarter = self.now // 900
             ledger.record(quarter, period.heated_s, guards.hottest_c, self.price_per_kwh)
-
-
-def _store_for(guards: Guards) -> "Sensed | Unsensed":
-    """Only the kind that is needed takes heap."""
-    if guards.sensors:
-        from spotheat.control.sensed import Sensed
-
-        return Sensed(guards)
-    from spotheat.control.unsensed import Unsensed
-
-    return Unsensed(guards)
-
-
-def _first_guess_kwh(settings: "Settings") -> float:
-    """A day's use, until it is learned."""
-    tank = settings.tank
-    if tank.people and not settings.sensors:
-        return tank.people * _PERSON_KWH
-    return tank.litres * KWH_PER_LITRE_K * (_LEARNING_DAY_K if settings.sensors else _USUAL_DAY_K)
-
-
-def _asks_above_limit(settings: "Settings") -> bool:
-    wishes_c = [ready.temperature_c for ready in settings.ready_by]
-    if settings.hygiene.enabled:
-        wishes_c.append(settings.hygiene.temperature_c)
-    return any(wish_c > settings.tank.max_c for wish_c in wishes_c)

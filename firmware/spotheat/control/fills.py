@@ -11,6 +11,7 @@ from math import exp
 
 import spotheat.control.fitted as fitted
 from spotheat.control.plan import Plan
+from spotheat.control.runs import add_run
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,9 +38,10 @@ def plan_fills(
 ) -> Plan:
     plan = Plan(slots.edges)
     paths = _Paths(settings, slots, tank, habits, metered)
-    for at, ready_c in slots.ready_times(settings):
+    for at, _ in sorted(slots.ready_times(settings)):
         paths.ready[at + 1] = 1
-        if plan.note_ready(slots.edges[at + 1] * 900, ready_c):
+        if not plan.ready_at:
+            plan.ready_at = slots.edges[at + 1] * 900
             lack_kwh = tank.lack_kwh + paths.gone[at + 1] - paths.heat[at + 1]
             plan.short = lack_kwh > _READY_SHARE * tank.capacity_kwh
 
@@ -61,7 +63,7 @@ def plan_fills(
         start = max(slots.now, slots.edges[at] * 900)
         if heating[at] and slots.free_h[at]:
             end = slots.edges[at + 1] * 900
-            plan.add_run(start, end - round((slots.hours[at] - slots.free_h[at]) * 3600), 0)
+            add_run(plan, start, end - round((slots.hours[at] - slots.free_h[at]) * 3600), 0)
     if not slots.free_h[0]:
         plan.paused_until = slots.edges[1] * 900
     return plan

@@ -12,9 +12,27 @@ from spotheat.control.prices import MISSING
 DAYS = 14
 
 
-class Ledger:
-    recent = None  # until configuration.py uses Controller.with_settings
+class Period:
+    """What the heater did between two updates, which come every five minutes."""
 
+    def __init__(self) -> None:
+        self.seconds = 0
+        self.heated_s = 0  # with the relay on
+        self.heat_kwh = 0.0  # as measured, or else as if the element had run for that time
+        self.measured = True  # all of that heat was
+
+    def add(self, seconds: int, was_on: bool, heater_w: float | None, power_w: float) -> None:
+        self.seconds += seconds
+        if was_on:
+            self.heated_s += seconds
+        if heater_w is None:
+            heater_w = power_w if was_on else 0
+            self.measured = self.measured and not was_on
+        if heater_w:
+            self.heat_kwh += heater_w * seconds / 3600000
+
+
+class Ledger:
     def __init__(self) -> None:
         self.energy_wh = self.solar_wh = self.cost = self.saving = 0
         # A column each, oldest day first. An object a day would take three times the heap.
@@ -31,11 +49,6 @@ class Ledger:
         self.heated = bytearray(96)  # in units of 4 s
         self.half_degrees = bytearray(96)  # at the top; 0 if unknown
         self.paid = array("i", [MISSING] * 96)  # in hundred-thousandths per kWh
-
-    def hold(self, kwh: float, price: float, solar_share: float) -> None:
-        self.held_kwh += kwh
-        self.held_solar_kwh += kwh * solar_share
-        self.held_cost += kwh * price
 
     def book(self, day: int | None, flowed: float | None, price: float | None, kwh: float) -> None:
         """Book the share `flowed` of the held heat and drop the rest. None keeps holding it.
@@ -84,7 +97,3 @@ class Ledger:
         self.heated[at] = min(225, self.heated[at] + (heated_s + 2) // 4)
         self.half_degrees[at] = 0 if top_c is None else max(1, round(top_c * 2))
         self.paid[at] = MISSING if price is None else round(max(-9999, min(price, 9999)) * 100000)
-
-    def take_recent(self, old: "Ledger") -> None:
-        self.quarter = old.quarter
-        self.heated, self.half_degrees = old.heated, old.half_degrees

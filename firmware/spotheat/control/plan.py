@@ -13,26 +13,13 @@ class Plan:
         self.starts: list[int] = []  # of the runs, in Unix time
         self.ends: list[int] = []
         self.paused_until = 0  # no heating is planned before this, whatever was begun
+        self.valid_until = 0  # when to plan again, if nothing happens before
+        self.usable_k = 0.0  # the hot water that it counts on
         self.urgent = False  # the reserve is short already
         self.ready_at = 0  # the next ready-by time, in Unix time, or 0
         self.ready_c = 0.0
         self.short = False  # that temperature is out of reach
         self.hygiene_at = 0  # the quarter by which the tank is to be hot for a cycle, or 0
-
-    def add_run(self, start: int, end: int, rest_s: int) -> None:
-        """A run that would leave less than `rest_s` after the last one joins that."""
-        if self.ends and start - self.ends[-1] <= rest_s:
-            self.ends[-1] = max(end, self.ends[-1])
-        else:
-            self.starts.append(start)
-            self.ends.append(end)
-
-    def note_ready(self, moment: int, ready_c: float) -> bool:
-        """Return whether this is the first ready-by time so far."""
-        if 0 < self.ready_at <= moment:
-            return False
-        self.ready_at, self.ready_c = moment, ready_c
-        return True
 
     def heats(self, now: int) -> bool:
         return bool(self.starts) and self.starts[0] <= now < self.ends[0]

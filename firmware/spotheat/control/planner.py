@@ -10,12 +10,11 @@ import spotheat.control.fitted as fitted
 from spotheat.control.layers import COUNT
 from spotheat.control.plan import Plan
 from spotheat.control.reserve import floors
+from spotheat.control.runs import add_first_run, add_later_runs
 from spotheat.solver import solve_storage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
-
     from spotheat.control.habits import Habits
     from spotheat.control.house.outlook import Outlook
     from spotheat.control.hygiene import Hygiene
@@ -26,8 +25,6 @@ if TYPE_CHECKING:
 _MARGIN_K = 2  # kept from the tank's own thermostat, and beyond a ready-by temperature
 _STARTS_A_DAY = 8  # that the guards allow in the long run
 _TIE = 0.001  # of the mean price: enough to keep a run going through equal prices
-_SHORTEST_S = 30  # less heat than this in a slot is rounding
-_BRIDGED_S = 600  # a shorter pause is heated through
 _LATE_S = 180  # by an offset and a step; a run must still fit before a block
 _CYCLE_AHEAD = 120  # quarters before it is due, from which a hygiene cycle is planned
 _CYCLE_FIXED = 12  # and before its planned time, from which that stays
@@ -91,12 +88,12 @@ def make_plan(
 
     firm = bytearray(len(floor))  # slots at whose end the owner wants a hot tank
     first_ready = -1
-    for at, ready_c in slots.ready_times(settings):
+    for at, ready_c in sorted(slots.ready_times(settings)):
         firm[at] = 1
         level_k = _level_k(tank, ready_c + _MARGIN_K, sum(demand[: at + 1]))
         floor[at] = max(floor[at], min(capacity, level_k))
-        if plan.note_ready(slots.edges[at + 1] * 900, ready_c):
-            first_ready = at
+        if first_ready < 0:
+            first_ready, plan.ready_at, plan.ready_c = at, slots.edges[at + 1] * 900, ready_c
     cycle_k = min(capacity, hygiene.target_c() - tank.inlet_c)
     cycle_h = max(0, cycle_k - tank.stored_k) / k_per_h
     plan.hygiene_at = _cycle_time(slots, hygiene, settings.hygiene.hold_min, cycle_h)
@@ -118,8 +115,8 @@ def make_plan(
         firm[at] |= level_k > floor[at] + 0.1
     run_s = [int(charge_k / k_per_h * 3600 + 0.5) for charge_k in solved.charge]
     least_s = settings.relay.min_run_s + (_LATE_S if settings.blocked else 0)
-    after = _add_first_run(plan, slots, run_s, heater.on, least_s)
-    _add_later_runs(
+    after = add_first_run(plan, slots, run_s, heater.on, least_s)
+    add_later_runs(
         plan, slots, run_s, firm, after, int(capacity / k_per_h * 1800), settings.relay.min_run_s
     )
     return plan
@@ -158,54 +155,3 @@ def _cycle_time(slots: "Slots", hygiene: "Hygiene", hold_min: int, heating_h: fl
         if possible and (best < 0 or price[at] <= price[best]):
             best = at
     return edges[best + 1] if best >= 0 else max(latest, edges[1])
-
-
-def _add_first_run(
-    plan: Plan, slots: "Slots", run_s: "Sequence[int]", on: bool, least_s: int
-) -> int:
-    """A part of a slot joins the run before it, or else the next. Return the slot after the run."""
-    edges, now = slots.edges, slots.now
-    start = end = after = 0
-    for at, seconds in enumerate(run_s):
-        begin, close = max(now, edges[at] * 900), edges[at + 1] * 900
-        if seconds < min(_SHORTEST_S, close - begin):
-            continue
-        if not end:
-            start = begin if on and not at else close - seconds
-        elif end <= begin - _BRIDGED_S:
-            break
-        end, after = (begin if end else start) + seconds, at + 1
-    if end:
-        # The minimum run must not spill into the slot after it.
-        plan.add_run(start if on and start == now else min(start, max(now, end - least_s)), end, 0)
-    return after
-
-
-def _add_later_runs(
-    plan: Plan,
-    slots: "Slots",
-    run_s: "Sequence[int]",
-    firm: bytearray,
-    after: int,
-    lent_s: int,
-    least_s: int,
-) -> None:
-    """Gather the rest into the runs that are to be expected.
-
-    Where the solver only holds the floor, a few minutes in each slot, the real tank does not heat:
-    its top stays hot while its level sinks. Up to `lent_s` of such heat waits for the next run.
-    """
-    owed_s = 0
-    for at in range(after, len(run_s)):
-        owed_s += run_s[at]
-        begin, close = slots.edges[at] * 900, slots.edges[at + 1] * 900
-        seconds = min(owed_s, int(slots.free_h[at] * 3600))
-        if not (plan.ends and run_s[at] and (firm[at] or owed_s > lent_s)):
-            continue
-        if plan.ends[-1] > begin - _BRIDGED_S:
-            plan.add_run(begin, begin + seconds, _BRIDGED_S)
-        elif seconds >= least_s or (at + 1 < len(run_s) and run_s[at + 1] >= least_s):
-            plan.add_run(close - seconds, close, _BRIDGED_S)
-        else:
-            continue
-        owed_s -= seconds

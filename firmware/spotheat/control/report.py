@@ -2,6 +2,7 @@
 
 from spotheat.control.plan import Plan
 from spotheat.control.prices import MISSING
+from spotheat.control.runs import add_run
 from spotheat.control.water import INLET_C, KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
@@ -107,14 +108,14 @@ def _runs(controller: "Controller", now: int) -> tuple[list[int], list[int]]:
     plan, relay, shown = controller.plan, controller.guards.relay, Plan()
     least_s = controller.settings.relay.min_run_s
     if controller.boost_s:
-        shown.add_run(now, now + controller.boost_s, 0)
+        add_run(shown, now, now + controller.boost_s, 0)
     if controller.guards.on:
-        shown.add_run(now - relay.held_s, now + max(1, least_s - relay.held_s), 86400)
+        add_run(shown, now - relay.held_s, now + max(1, least_s - relay.held_s), 86400)
     for start, end in () if controller.off else zip(plan.starts, plan.ends):
         start, end = start + controller.offset_s, end + controller.offset_s
         if end > now:
             goes_on = bool(shown.ends) and start <= shown.ends[-1]
-            shown.add_run(start, end if goes_on else max(end, start + least_s), 0)
+            add_run(shown, start, end if goes_on else max(end, start + least_s), 0)
     return shown.starts, shown.ends
 
 

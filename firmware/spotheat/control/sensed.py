@@ -1,43 +1,34 @@
 """Follows a tank with sensors: keeps its estimate, learns from it, and has it planned."""
 
 import spotheat.control.fitted as fitted
-from spotheat.control.balance import Balance
 from spotheat.control.localtime import local_minute
 from spotheat.control.tank import Tank
-from spotheat.control.water import KWH_PER_LITRE_K, ROOM_C
-from spotheat.loading import OnLoan
+from spotheat.control.water import ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.guards import Guards
     from spotheat.control.habits import Habits
-    from spotheat.control.house.outlook import Outlook
-    from spotheat.control.hygiene import Hygiene
-    from spotheat.control.period import Period
+    from spotheat.control.ledger import Period
     from spotheat.control.plan import Plan
-    from spotheat.control.slots import Slots
 
 _TOP = 0.7  # a sensor this high reads what the tap gets
 _REWARMED_K = 2  # above `min_c`, before the tank stops counting as cold
 _SURPRISE_K = 4  # of hot water more or less than the plan counts on
-_TRUSTED_USE = 0.95  # of the learned use is counted on when nothing else keeps the limit,
-_UNLEARNED_H = 10  # less this share of the hours learned, counted from a day
 
 
 class Sensed:
     """`Unsensed` has the same public members."""
 
-    def __init__(self, guards: "Guards") -> None:
+    def __init__(self, guards: "Guards", loss_per_h: float) -> None:
         self.guards = guards
-        self.tank = Tank(guards)
-        self.balance = Balance()
+        self.tank = Tank(guards, loss_per_h)
         self.loss_kw = 0.0
         self.cold = False
         self.mean_c = 0.0  # of the estimate, or 0 if no sensor stood behind it
         self.unconfirmed_kwh = 0.0  # heat that has warmed no sensor yet
         self.likely_kwh = 0.0  # the part of it for which the estimate had room
-        self.stale = False  # the plan no longer fits
-        self._planned_k = 0.0
+        self.stale = False  # there is much more hot water than the plan knew of
 
     def observe(
         self, period: "Period", habits: "Habits", now: int | None, use_kw: float, learn: bool
@@ -55,49 +46,26 @@ class Sensed:
             use_kw * hours / kwh_per_k,
             habits.uneven_lump_kwh() / kwh_per_k,
         )
-        if not self._planned_k - _SURPRISE_K <= tank.usable_k <= usable_k + _SURPRISE_K:
-            self.stale = True
+        self.stale = self.stale or tank.usable_k > usable_k + _SURPRISE_K
         self._feel_cold()
 
         self.mean_c = tank.stored_k + tank.inlet_c if guards.low else 0.0
         kept_kwh = (self.mean_c - before_c) * kwh_per_k
-        self.balance.add(period.seconds, period.heat_kwh - self.loss_kw * hours - kept_kwh)
-        flowed = self._settle(period)
+        habits.drawn_kwh += period.heat_kwh - self.loss_kw * hours - kept_kwh
+        flowed = self._settle(period, habits)
         if learn and now is not None and before_c and guards.low:
             low_kwh = fitted.LOW_TANK_DRAWS * habits.large_draw_kwh()
             habits.take_care(tank.usable_k * kwh_per_k, low_kwh)
             for sensor in guards.sensors:
                 certain = certain and not sensor.jumped
             if certain:
-                self.balance.teach(habits, local_minute(guards.settings, now // 60))
+                habits.settle(local_minute(guards.settings, now // 60))
         else:
-            self.balance.close()
+            habits.settle(None)
         return flowed
 
-    def drain_k_per_s(self, habits: "Habits", use_kw: float) -> float:
-        """The use and loss that the limit may assume when the sensors have long been silent."""
-        tank = self.guards.settings.tank
-        drain_k_per_s: float = (use_kw + self.loss_kw) / tank.litres / KWH_PER_LITRE_K / 3600
-        if self.guards.element.full_c > tank.max_c:
-            drain_k_per_s *= _TRUSTED_USE - _UNLEARNED_H / (24 + habits.learned_h)
-        return drain_k_per_s
-
-    def plan(
-        self, slots: "Slots", habits: "Habits", hygiene: "Hygiene", outlook: "Outlook | None"
-    ) -> "Plan":
-        with OnLoan():
-            from spotheat.control.planner import Heater, make_plan
-        guards = self.guards
-        heater = Heater(
-            on=guards.on,
-            wear=guards.relay.wear,
-            can_start=guards.relay.can_start,
-            low_c=guards.low.c if guards.low else None,
-            stop_c=guards.limit.stop_c,
-            full_c=guards.element.full_c,
-        )
-        self.stale, self._planned_k = False, self.tank.usable_k
-        return make_plan(guards.settings, slots, self.tank, habits, hygiene, heater, outlook)
+    def outdates(self, plan: "Plan") -> bool:
+        return self.stale or self.tank.usable_k < plan.usable_k - _SURPRISE_K
 
     def reason(self, plan: "Plan", now: int) -> str:
         """Why to heat by this plan now, or "" for not at all."""
@@ -113,7 +81,7 @@ class Sensed:
             if sensor.height >= _TOP and sensor.c is not None and (guards.hottest_c or 0) < cold_c:
                 self.cold = True
 
-    def _settle(self, period: "Period") -> float | None:
+    def _settle(self, period: "Period", habits: "Habits") -> float | None:
         """The tank's own thermostat may have refused heat that has warmed no sensor."""
         guards, element = self.guards, self.guards.element
         flowed = 1.0
@@ -122,6 +90,6 @@ class Sensed:
                 flowed = self.likely_kwh / self.unconfirmed_kwh if self.unconfirmed_kwh else 1.0
             elif element.quiet_s > period.heated_s or not element.rising:
                 return None
-        self.balance.drawn_kwh -= self.unconfirmed_kwh * (1 - flowed)
+        habits.drawn_kwh -= self.unconfirmed_kwh * (1 - flowed)
         self.unconfirmed_kwh = self.likely_kwh = 0.0
         return flowed

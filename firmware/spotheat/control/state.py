@@ -143,7 +143,7 @@ def _sections(
         if store.tank:
             sections.append(("tank", store.tank, _TANK))
         sections.append(("store", store, _SENSED if store.tank else _UNSENSED))
-        sections.append(("balance", store.balance, _BALANCE))
+        sections.append(("balance", controller.habits, _BALANCE))
         sections.append(("bound", guards.limit, _BOUND))
         sections.append(("element", guards.element, _ELEMENT))
     if controller.house:

@@ -14,7 +14,7 @@ from array import array
 
 import spotheat.control.fitted as fitted
 from spotheat.control.layers import COUNT, draw, heat, push, water_at
-from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C, loss_per_h
+from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,13 +36,13 @@ _MOST_LOSS_PER_H = 0.03  # a faster fall is a draw
 class Tank:
     """Heat is in kelvin of the heated volume, above the inlet's temperature."""
 
-    def __init__(self, guards: "Guards") -> None:
+    def __init__(self, guards: "Guards", loss_per_h: float) -> None:
         self.guards = guards
         self.layers = array("f", [0] * COUNT)  # from the element up; 0 until the first reading
         self.share = HEATED_SHARE  # of the tank that lies above the element
         self.inlet_c: float = INLET_C
         self.coldest_c: float = guards.settings.tank.min_c  # that the low sensor has read lately
-        self.loss_per_h = loss_per_h(guards.settings.tank.litres)
+        self.loss_per_h = loss_per_h
         self.stirred = 0.0  # from 0 if draws leave the layers as they are, to 1 if they mix all
         self.stored_k = 0.0
         self.usable_k = 0.0  # in water that is hot enough for the tap

@@ -8,20 +8,15 @@ tank gives no more hot water than it did before.
 """
 
 import spotheat.control.fitted as fitted
-from spotheat.control.balance import Balance
 from spotheat.control.localtime import local_minute
-from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C, loss_per_h
-from spotheat.loading import OnLoan
+from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.guards import Guards
     from spotheat.control.habits import Habits
-    from spotheat.control.house.outlook import Outlook
-    from spotheat.control.hygiene import Hygiene
-    from spotheat.control.period import Period
+    from spotheat.control.ledger import Period
     from spotheat.control.plan import Plan
-    from spotheat.control.slots import Slots
 
 _DOUBT_HALVES_H = 72  # of learning
 _LONGEST_GAP_S = 1800  # between two updates; more means that the unit was not running
@@ -33,14 +28,13 @@ class Unsensed:
     tank = None  # there is no estimate of the layers,
     cold = False  # and nothing would show a cold one
 
-    def __init__(self, guards: "Guards") -> None:
+    def __init__(self, guards: "Guards", loss_per_h: float) -> None:
         tank = guards.settings.tank
         self.guards = guards
-        self.balance = Balance()
         kwh_per_k = tank.litres * HEATED_SHARE * KWH_PER_LITRE_K
         self.capacity_kwh: float = kwh_per_k * max(5, tank.max_c - INLET_C)
         self.usable_kwh = self.capacity_kwh * fitted.USABLE_SHARE
-        self.loss_per_h = loss_per_h(tank.litres)
+        self.loss_per_h = loss_per_h
         self._above_room_kwh = kwh_per_k * (tank.max_c - ROOM_C)
         self.loss_kw = 0.0
         self.gone_kwh = self.capacity_kwh  # expected use and loss since the last fill
@@ -50,7 +44,7 @@ class Unsensed:
         self.counted = False  # a meter has seen the last fill and all heat since
         self.full_at = 0  # the Unix time of the last fill, or 0
         self.seen_at = 0  # and of the last update
-        self.stale = False  # the plan no longer fits
+        self.stale = False  # a fill has ended since the plan was made
 
     def observe(
         self, period: "Period", habits: "Habits", now: int | None, use_kw: float, learn: bool
@@ -68,7 +62,7 @@ class Unsensed:
         taken_kwh = min(lack_kwh, period.heat_kwh)
         self.lack_kwh = lack_kwh - taken_kwh
         self.spare_kwh += period.heat_kwh - taken_kwh
-        self.balance.add(period.seconds, period.heat_kwh - self.loss_kw * hours)
+        habits.drawn_kwh += period.heat_kwh - self.loss_kw * hours
         self.counted = self.counted and learn and period.measured and now is not None
 
         if period.heated_s and period.measured:
@@ -94,23 +88,8 @@ class Unsensed:
         margin_kwh = fitted.SURE_DEVIATIONS * self.deviation_kwh(gone_kwh, habits)
         return min(margin_kwh, self.capacity_kwh - min(gone_kwh, self.capacity_kwh / 2))
 
-    def drain_k_per_s(self, habits: "Habits", use_kw: float) -> float:
-        return (
-            float(use_kw + self.loss_kw) / self.guards.settings.tank.litres / KWH_PER_LITRE_K / 3600
-        )
-
-    def plan(
-        self, slots: "Slots", habits: "Habits", hygiene: "Hygiene", outlook: "Outlook | None"
-    ) -> "Plan":
-        with OnLoan():
-            from spotheat.control.fills import plan_fills, weigh_surplus
-        guards = self.guards
-        self.stale = False
-        if outlook:
-            weigh_surplus(guards.settings, slots, self, outlook)
-        return plan_fills(
-            guards.settings, slots, self, habits, guards.on, guards.heater_w is not None
-        )
+    def outdates(self, plan: "Plan") -> bool:
+        return self.stale
 
     def reason(self, plan: "Plan", now: int) -> str:
         """Why to heat by this plan now, or "" for not at all."""
@@ -124,9 +103,9 @@ class Unsensed:
         if self.counted and now is not None:
             left_kwh = self.usable_kwh - self.gone_kwh + self.lack_kwh - self.spare_kwh
             habits.take_care(max(0, left_kwh), habits.lump_kwh)
-            self.balance.teach(habits, local_minute(self.guards.settings, now // 60))
+            habits.settle(local_minute(self.guards.settings, now // 60))
         else:
-            self.balance.close()
+            habits.settle(None)
         self.counted = True
 
     def _fill(self, now: int | None) -> None:
