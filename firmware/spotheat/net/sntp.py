@@ -4,6 +4,8 @@ import asyncio
 import os
 import socket
 
+from spotheat.net import tcp
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.hardware.clock import Clock
@@ -31,7 +33,7 @@ def read_reply(reply: bytes, nonce: bytes) -> int | None:
 async def _ask(server: str) -> int | None:
     nonce = os.urandom(8)
     try:
-        address = socket.getaddrinfo(server, 123, socket.AF_INET, socket.SOCK_DGRAM)[0][-1]
+        address = await tcp.look_up(server, 123)
         link = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     except OSError:
         return None
@@ -65,9 +67,7 @@ async def sync(clock: "Clock", log: "Log", own_server: str, doubted: bool) -> tu
     started_at = None
     for server in (own_server,) + PUBLIC_SERVERS:
         now = await _ask(server) if server else None
-        if now is None:
-            await asyncio.sleep(5 if server else 0)  # a failed look-up has held up the relay's loop
-        else:
+        if now is not None:
             answer = now - clock.uptime_s()
             if any(abs(answer - other) <= _AGREE_S for other in believed + answers):
                 started_at = answer

@@ -10,13 +10,13 @@ a root: the TLS library verifies the chain, the host name and the dates every ti
 """
 
 import asyncio
-import errno
 import gc
 import os
-import socket
 import time
 
 import tls
+
+from spotheat.net import tcp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -113,7 +113,7 @@ class Connection:
 
         Raises ValueError if no root vouches for the server, and OSError for network trouble.
         """
-        address = socket.getaddrinfo(host, port)[0]
+        address = await tcp.look_up(host, port)
         tried: list[int] = []
         issuers: list[bytes] = []
 
@@ -162,24 +162,15 @@ class Connection:
         return None
 
     async def _shake_hands(self, address: "Any", context: "Any", host: str, data: bytes) -> None:
-        # Not asyncio.open_connection, which leaves its socket open when cancelled or refused.
+        self.socket = await tcp.dial(address)
         gc.collect()  # TLS needs 17 KB in one piece.
         began_ms = time.ticks_ms()
-        self.socket = socket.socket(address[0], socket.SOCK_STREAM)
-        self.socket.setblocking(False)
-        try:
-            self.socket.connect(address[-1])
-        except OSError as error:
-            if error.errno != errno.EINPROGRESS:
-                raise
         secure = context.wrap_socket(
             self.socket, server_hostname=host, do_handshake_on_connect=False
         )
         stream: Any = asyncio.StreamReader
         self.stream = stream(secure)
-        # `write` would try at once, before TCP has connected. `drain` waits for that.
-        self.stream.out_buf = data
-        await self.stream.drain()
+        await tcp.send(self.stream, data)
         self.handshake_ms = time.ticks_diff(time.ticks_ms(), began_ms)
 
     def close(self) -> None:

@@ -11,10 +11,20 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
 
 _FAILURES_TO_REJOIN = 3
+# The European countries that a Pico's radio knows. The others have the same channels as Germany.
+_COUNTRIES = "AT BE CH CZ DK EE ES FI FR GB GR HU IT LT LU LV NL NO PL PT SE SI SK"
+
+
+def _country_of(zone: str) -> str:
+    return zone[:2] if zone[:2] in _COUNTRIES.split() else "DE"
 
 
 class Wifi:
-    def __init__(self, wanted: "settings.Wifi", hostname: str, clock: "Clock", log: "Log") -> None:
+    def __init__(
+        self, wanted: "settings.Wifi", hostname: str, clock: "Clock", log: "Log", zone: str = ""
+    ) -> None:
+        # Before anything starts the radio. Without a country, a Pico lacks channels 12 and 13.
+        network.country(wanted.country or _country_of(zone))
         self._wanted = wanted
         self._hostname = hostname
         self._clock = clock

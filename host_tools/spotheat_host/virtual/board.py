@@ -23,7 +23,7 @@ from spotheat_host.virtual.device_port import DevicePort
 from spotheat_host.virtual.devices import Answer, Device, Meter, Relay
 from spotheat_host.virtual.flash import Flash, PowerCut
 from spotheat_host.virtual.home import Home
-from spotheat_host.virtual.idf_heap import ROOMY_KB, IdfHeap
+from spotheat_host.virtual.idf_heap import BAD_CASE_KB, ROOMY_KB, IdfHeap
 from spotheat_host.virtual.lan import LOOPBACK, Address, Lan
 from spotheat_host.virtual.lwip import Lwip, Written
 from spotheat_host.virtual.process import Ended, Process, Silent
@@ -50,8 +50,11 @@ class VirtualBoard:
         self.speed = 0  # virtual seconds for each real one; 0 is as fast as possible
         self.button_held = False
         self.boot_button_held = False  # the board's own: BOOT, or a Pico's BOOTSEL
-        self.idf_block_kb = ROOMY_KB  # see IdfHeap; it counts from the next reset
+        # See IdfHeap. It counts from the next reset.
+        self.idf_block_kb = BAD_CASE_KB if kind.chip == "ESP32" else ROOMY_KB
         self.idf_heap: IdfHeap | None = None
+        self.sensors_read_at = 0  # which is how a control step begins
+        self.longest_step_gap_s = 0  # between two of those in one run of the firmware
         self.blocked_writes = 0  # that found lwIP's pool full
         self.release = "1.28.0"  # what os.uname() says
         self.unique_id = "e6614103e7452d2f"
@@ -213,7 +216,7 @@ class VirtualBoard:
                     break
                 result = getattr(self, "_on_" + name)(*args)
                 if waits:
-                    self._process.send([result, self.now_ms, self.speed, None])
+                    self._process.send([result, self.now_ms, self.speed, self._pressed(), None])
         if error:
             raise RuntimeError(f"{expression}: {error}")
         return value
@@ -244,6 +247,7 @@ class VirtualBoard:
             self._process.kill()
         self._process = self._unanswered = None
         self._injected.clear()
+        self.sensors_read_at = 0
 
     def _pin_heats(self) -> bool:
         return self.home.relay_on and not self.relay
@@ -320,7 +324,15 @@ class VirtualBoard:
         # The price server needs real time to answer.
         waiting = self._lwip.is_open_to(self.lan.price_server.port) and self.lan.price_server.busy
         horizon_ms = self.lan.next_look_ms(self.now_ms, end_ms)
-        return [result, horizon_ms, 1 if waiting else self.speed, statement]
+        return [result, horizon_ms, 1 if waiting else self.speed, self._pressed(), statement]
+
+    def _pressed(self) -> list[int | str]:
+        pins: list[int | str] = [self.kind.button_pin] if self.button_held else []
+        return [*pins, self.chip.boot_pin] if self.boot_button_held else pins
+
+    def _reaches_sensors(self, pin: int) -> bool:
+        power_pin = self.kind.sensor_power_pin
+        return pin == self.kind.sensor_pin and (power_pin is None or bool(self.pins.get(power_pin)))
 
     def _heap_limit_bytes(self) -> int:
         limit_bytes = self.idf_heap.interpreter_limit_bytes(self._word_bits) if self.idf_heap else 0
@@ -390,15 +402,6 @@ class VirtualBoard:
         if self.on_pin:
             self.on_pin(pin, level)
 
-    def _on_read_pin(self, pin: int | str) -> int:
-        held = (self.button_held and pin == self.kind.button_pin) or (
-            self.boot_button_held and pin == self.chip.boot_pin
-        )
-        return self.pins.get(pin, int(not held))
-
-    def _on_bootsel_button(self) -> int:
-        return int(self.boot_button_held)
-
     def _on_set_rtc(self, parts: list[int]) -> None:
         self.rtc_offset_s = calendar.timegm((*parts[:3], *parts[4:7])) - self.now
 
@@ -406,12 +409,15 @@ class VirtualBoard:
         return self.now + self.rtc_offset_s
 
     def _on_scan_sensors(self, pin: int) -> list[str]:
-        works = pin == self.kind.sensor_pin and not self.home.line_stuck_low
+        works = self._reaches_sensors(pin) and not self.home.line_stuck_low
         return self.home.sensors_present() if works else []
 
     def _on_convert(self, pin: int) -> dict[str, str]:
+        if self.sensors_read_at:
+            self.longest_step_gap_s = max(self.longest_step_gap_s, self.now - self.sensors_read_at)
+        self.sensors_read_at = self.now
         self.home.advance_to(self.now)
-        return self.home.scratchpads() if pin == self.kind.sensor_pin else {}
+        return self.home.scratchpads() if self._reaches_sensors(pin) else {}
 
     def _on_hostname(self, name: str) -> None:
         self.lan.hostname = name

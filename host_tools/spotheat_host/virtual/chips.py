@@ -10,14 +10,14 @@ class Chip:
     longest_watchdog_ms: int | None
     timers: range  # the numbers that `machine.Timer` takes
     hard_timers: bool
-    boot_pin: int | None  # of the BOOT button; a Pico's BOOTSEL is on no pin
+    boot_pin: int | str  # of the board's own button
     first_heap_kb: int | None  # where the Python heap starts small and grows
 
 
 _RP2_TIMERS = range(-1, 0)
 _CHIPS = {
-    "RP2040": Chip(8388, _RP2_TIMERS, True, None, None),
-    "RP2350": Chip(16777, _RP2_TIMERS, True, None, None),
+    "RP2040": Chip(8388, _RP2_TIMERS, True, "BOOTSEL", None),
+    "RP2350": Chip(16777, _RP2_TIMERS, True, "BOOTSEL", None),
     "ESP32": Chip(None, range(4), False, 0, 56),
     "ESP32C3": Chip(None, range(2), False, 9, 64),
     "ESP32S3": Chip(None, range(4), False, 0, 64),

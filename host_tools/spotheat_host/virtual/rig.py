@@ -19,7 +19,6 @@ from spotheat_host.virtual import lan
 from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.devices import METERS, make_meter
 from spotheat_host.virtual.home import Home
-from spotheat_host.virtual.idf_heap import ROOMY_KB
 from spotheat_host.virtual.price_server import PriceServer
 
 START = 1777413600  # 2026-04-29, midnight in Vienna
@@ -96,7 +95,7 @@ def virtual_board(
     key: str = "00" * 32,
     files: Mapping[str, bytes | None] | None = None,
     blank: bool = False,
-    idf_block_kb: int = ROOMY_KB,
+    idf_block_kb: int | None = None,
     house: House | None = None,
 ) -> Iterator[VirtualBoard]:
     """A board that is switched on and stands still until `run` is called.
@@ -118,7 +117,7 @@ def virtual_board(
             contextlib.closing(lan.Lan(board_type.family, lambda: board.now_ms, server, web_port))
         )
         board = VirtualBoard(folder, board_type, home, network, heap_kb or board_type.heap_kb)
-        board.idf_block_kb = idf_block_kb
+        board.idf_block_kb = idf_block_kb or board.idf_block_kb
         stack.callback(board.close)
         _attach_devices(board, settings)
 

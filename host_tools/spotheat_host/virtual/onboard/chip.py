@@ -9,8 +9,8 @@ if TYPE_CHECKING:
 
 class Rp2:
     @staticmethod
-    def bootsel_button() -> "Any":
-        return link.call("bootsel_button")
+    def bootsel_button() -> int:
+        return int("BOOTSEL" in link.pressed)
 
 
 class Esp32:

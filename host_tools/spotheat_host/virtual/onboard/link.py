@@ -19,6 +19,7 @@ _MOST_UNSENT_BYTES = 200
 now_ms = 0  # Unix time, so on a 32-bit interpreter every sum with it allocates
 horizon_ms = 0
 speed = 0
+pressed: list[int | str] = []  # the buttons' pins; sent with each answer, since they are read often
 ticks_offset_ms = 0
 timers: "list[Any]" = []
 interrupt_ticks_ms: int | None = None  # while a hard timer's callback runs
@@ -63,7 +64,7 @@ def tell(*request: "Any") -> None:
 
 
 def call(*request: "Any") -> "Any":
-    global horizon_ms, speed
+    global horizon_ms, speed, pressed
     _send(request, True)
     while True:
         reply = json.loads(_receive())
@@ -73,7 +74,7 @@ def call(*request: "Any") -> "Any":
             _send(("value", eval(reply, {"modules": sys.modules}), None), True)
         except Exception as error:
             _send(("value", None, repr(error)), True)
-    result, horizon_ms, speed, injected = reply
+    result, horizon_ms, speed, pressed, injected = reply
     if injected:
         exec(injected, {"modules": sys.modules, "advance": advance})
     return result

@@ -55,7 +55,7 @@ class Pin:
 
     def _value(self, level: "Any") -> "Any":
         if level is None:
-            return self._level if self._output else link.call("read_pin", self.name)
+            return self._level if self._output else int(self.name not in link.pressed)
         self._level = level = 1 if level else 0
         urgent = self.name != led_pin and level != _levels.get(self.name)
         (link.tell if urgent else link.mention)("write_pin", self.name, level)
