@@ -1,4 +1,4 @@
-"""A virtual board with its page on, and a plain HTTP client for it."""
+"""A virtual board with its page on, and a plain HTTP client for it, and an owner's moves."""
 
 import base64
 import contextlib
@@ -13,6 +13,7 @@ from spotheat_host.virtual import rig
 PASSWORD = "sjöbad:i mars"
 WEB = {"password_hash": hash_password(PASSWORD, rounds=5)}
 UNIT = "modules['spotheat.app'].unit"
+MARKUP = '<img src=x onerror="alert(1)">'
 NO_SETTINGS = {"data/settings.json": None, "data/settings.spare.json": None}
 
 
@@ -67,6 +68,21 @@ def get(board, name):
 
 def post(board, name, body=None, password=PASSWORD, **options):
     return send(board, "POST", f"/api/{name}", body, basic(password) if password else {}, **options)
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).last.click()
+
+
+def unfold(page, *titles):
+    for title in titles:
+        page.locator("summary").get_by_text(title, exact=True).first.click()
+
+
+def give_password(page, password=PASSWORD):
+    field = page.get_by_role("dialog", name="Changes need the password").get_by_label("Password")
+    field.fill(password)
+    field.press("Enter")
 
 
 def connect(board):

@@ -6,7 +6,7 @@ import pytest
 
 from spotheat.schema import DAY_NAMES
 from spotheat.settings import Settings
-from spotheat_host.deploy.page import page_html
+from spotheat_host.deploy.page import forms_script, page_html
 from spotheat_host.deploy.settings_reference import describe
 from spotheat_host.virtual import lan, rig
 from web_rig import PASSWORD, UNIT, WEB, crash_into_safe_mode, get, post, send, served, skip
@@ -37,6 +37,7 @@ def test_the_page_comes_packed_or_plain(board):
     plain = send(board, "GET", "/?from=bookmark")
     assert plain.body.decode() == page_html()
     assert plain.headers["X-Frame-Options"] == "DENY"
+    assert send(board, "GET", "/forms.js").body.decode() == forms_script()
 
 
 def test_status_and_tables(board):
@@ -63,6 +64,21 @@ def test_boost_needs_the_password_and_switches_the_relay(board):
     bearer = {"Authorization": f"Bearer {PASSWORD}".encode()}
     assert send(board, "POST", "/api/boost", {"minutes": 0}, bearer).status == 200
     assert get(board, "status")["mode"] == "auto"
+
+
+def test_the_answer_to_a_change_waits_for_the_step_that_acts_on_it(board):
+    for off in (True, False):
+        skip(board, 700)  # past the relay's shortest run and rest
+        steps = board.evaluate(f"{UNIT}.heater.steps")
+        assert post(board, "off", {"off": off}).status == 200
+        assert board.evaluate(f"{UNIT}.heater.steps") > steps
+        assert (get(board, "status")["reason"] == "off") == off
+
+
+def test_doubtful_settings_are_saved_with_a_warning(board):
+    (warning,) = post(board, "settings", {"hygiene": {"temperature_c": 80}}).json["warnings"]
+    assert "80 °C" in warning and get(board, "status")["warnings"] == [warning]
+    assert post(board, "settings", {"hygiene": None}).json == {"result": "applied"}
 
 
 def test_urllib_answers_the_challenge(board):
@@ -121,6 +137,10 @@ def test_a_bad_command_changes_nothing(board, body, named):
         ("POST", "/api/status", 404),
         ("DELETE", "/api/settings", 405),
         ("POST", "/api/setup", 403),
+        ("POST", "/api/setup/click", 403),
+        ("POST", "/api/setup/wifi", 403),
+        ("POST", "/api/device", 401),
+        ("POST", "/api/click", 401),
     ],
     ids=lambda value: str(value)[:20],
 )
@@ -217,5 +237,5 @@ def test_safe_mode_still_answers():
     with served() as board:
         crash_into_safe_mode(board)
         assert "safe_mode" in get(board, "status")["alarms"]
-        assert get(board, "plan") == {"plan": []}
+        assert get(board, "plan") == {"plan": [], "runs": []}
         assert "safe mode" in post(board, "boost").json["error"]

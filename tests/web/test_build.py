@@ -2,14 +2,15 @@ import re
 from pathlib import Path
 
 from spotheat_host.deploy import settings_reference
-from spotheat_host.deploy.page import PAGE_FILE, page_html, web_files
+from spotheat_host.deploy.page import FORMS_FILE, PAGE_FILE, forms_script, page_html, web_files
 
 
 def test_the_page_is_small_and_self_contained():
     assert len(web_files()[PAGE_FILE]) <= 20_000
+    assert len(web_files()[FORMS_FILE]) <= 20_000
     html = page_html()
     assert "default-src 'none'" in html
-    assert not re.search(r"innerHTML|insertAdjacentHTML|document\.write", html)
+    assert not re.search(r"innerHTML|insertAdjacentHTML|document\.write", html + forms_script())
 
 
 def test_every_setting_has_its_help():

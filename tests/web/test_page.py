@@ -1,57 +1,26 @@
 """The page in headless Chromium, against the firmware on the virtual board."""
 
 import json
-import os
 import re
-import shutil
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
 from spotheat.messages import ALARMS, REASONS
-from spotheat_host.virtual import lan, rig
-from web_rig import NO_SETTINGS, PASSWORD, UNIT, crash_into_safe_mode, get, post, served, skip
-
-MARKUP = '<img src=x onerror="alert(1)">'
-QUIET = "--disable-gpu --disable-quic --no-first-run --disable-background-networking"
-QUIET += " --disable-component-update --disable-sync"
-
-expect.set_options(timeout=20_000)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    names = ("chromium", "chromium-browser", "google-chrome")
-    path = next(filter(None, map(shutil.which, names)), None)
-    if not path:
-        (pytest.fail if os.environ.get("CI") == "true" else pytest.skip)("install chromium")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path, args=QUIET.split())
-
-
-@pytest.fixture
-def visit(browser):
-    pages, problems = [], []
-
-    def open_page(board, view="", width=390, **options):
-        # The browser is in another time zone than the unit.
-        page = browser.new_page(
-            viewport={"width": width, "height": 800}, timezone_id="Asia/Tokyo", **options
-        )
-        own = (board.url, "blob:" + board.url)
-        page.on("pageerror", problems.append)
-        page.on("request", lambda sent: sent.url.startswith(own) or problems.append(sent.url))
-        page.on("console", lambda line: "Policy" in line.text and problems.append(line.text))
-        page.goto(f"{board.url}/{view}")
-        pages.append(page)
-        return page
-
-    yield open_page
-    for page in pages:
-        page.close()
-    assert not problems
+from web_rig import (
+    MARKUP,
+    PASSWORD,
+    UNIT,
+    crash_into_safe_mode,
+    get,
+    give_password,
+    post,
+    press,
+    served,
+    unfold,
+)
 
 
 @pytest.fixture(scope="module")
@@ -61,14 +30,10 @@ def board():
         assert not board.resets
 
 
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).last.click()
-
-
-def give_password(page, password=PASSWORD):
-    field = page.get_by_role("dialog", name="Changes need the password").get_by_label("Password")
-    field.fill(password)
-    field.press("Enter")
+def stop_polling(page):
+    """From here on, the page learns only what it asks for at once."""
+    expect(page.locator("#latest-events")).to_contain_text(".")
+    page.evaluate("() => { window.setTimeout = () => 0; clearTimeout(pollTimer); }")
 
 
 @pytest.mark.parametrize(("width", "scheme"), [(320, "light"), (1280, "dark")])
@@ -85,6 +50,103 @@ def test_the_overview(board, visit, width, scheme):
     expect(page.locator("#plan-reading")).to_contain_text("Today 06:00")
     page.locator("#plan-chart").press("ArrowLeft")
     expect(page.locator("#plan-reading")).to_contain_text(re.compile(r"Today 05:45.*°C"))
+
+
+def test_more_litres_than_the_tank_holds_are_explained(board, visit):
+    page = visit(board)
+    expect(page.locator("#amount")).to_contain_text("litres at 40 °C")
+    amount = "status => describeAmount({...unit.status, ...status})"
+    assert "more than the tank's 200, because" in page.evaluate(amount, {"hot_water_litres": 341})
+    assert page.evaluate(amount, {"hot_water_litres": 150}) == "About 150 litres at 40 °C."
+
+
+def test_the_plan_is_drawn_as_whole_runs(board, visit):
+    page = visit(board, width=1280)
+    expect(page.locator("rect.planned").first).to_be_attached()
+    runs = page.evaluate("unit.runs")
+    assert runs and all(run["end"] - run["start"] >= 600 for run in runs)
+    page.locator("rect.planned").first.hover(force=True)
+    expect(page.locator("#plan-reading")).to_contain_text(re.compile(r"planned \d+:\d+ to \d+:\d+"))
+
+
+def test_a_command_shows_its_reason_and_plan_without_a_poll(board, visit):
+    page = visit(board)
+    stop_polling(page)
+    press(page, "Switch off")
+    press(page, "Switch off")
+    give_password(page)
+    expect(page.locator("#reason")).to_have_text(REASONS["off"])
+    expect(page.locator("#latest-events dd").first).to_have_text("It was switched off.")
+    expect(page.locator("rect.planned")).to_have_count(0)
+    press(page, "Switch on")
+    expect(page.locator("#reason")).not_to_have_text(REASONS["off"])
+    expect(page.locator("rect.planned").first).to_be_attached()
+
+
+def test_a_fee_in_cents_is_questioned_and_the_past_keeps_its_prices(board, visit):
+    before = get(board, "history")["history"], get(board, "status")["price_per_kwh"]
+    page = visit(board, "#settings")
+    unfold(page, "Tariff")
+    fee = page.get_by_label("Fee (EUR per kWh)")
+    fee.fill("22")
+    expect(page.get_by_text("That is 2200 cents per kWh.")).to_be_visible()
+    press(page, "Save changes")
+    expect(page.get_by_role("dialog", name="Did you mean 22 cents?")).to_be_visible()
+    press(page, "Cancel")
+    assert get(board, "settings")["tariff"]["fee_per_kwh"] == 0.12
+
+    press(page, "Save changes")
+    press(page, "Use this")
+    give_password(page)
+    expect(page.locator("#toast")).to_have_text("Saved.")
+    expect(fee).to_have_value("0.22")
+    status = get(board, "status")
+    assert status["price_per_kwh"] == pytest.approx(before[1] + 0.1, abs=0.001)
+    assert status["charge_percent"] and get(board, "plan")["runs"]
+    assert get(board, "history")["history"] == before[0]
+
+    fee.fill("12")
+    press(page, "Save changes")
+    page.get_by_role("dialog").get_by_role("combobox").select_option("12")
+    press(page, "Use this")
+    expect(page.get_by_role("dialog", name="Saved, but check this")).to_contain_text("12 EUR")
+    assert post(board, "settings", {"tariff": {"fee_per_kwh": 0.12}}).status == 200
+
+
+def test_money_follows_the_place_before_it_is_saved(board, visit):
+    page = visit(board, "#settings")
+    unfold(page, "Place", "Tariff")
+    page.get_by_label("Where you live").select_option(label="Great Britain: London")
+    expect(page.get_by_label("Fee (GBP per kWh)")).to_be_visible()
+    expect(page.get_by_text("That is 12 pence per kWh.")).to_be_visible()
+    page.get_by_role("group", name="Fees by time").get_by_role("button", name="Add").click()
+    expect(page.get_by_label("Fee (GBP per kWh)")).to_have_count(2)
+
+
+def test_an_error_is_a_sentence_and_takes_the_place_of_saved(board, visit):
+    page = visit(board, "#settings")
+    unfold(page, "Tank", "Advanced", "MQTT")
+    page.get_by_label("People who use it").select_option("3")
+    press(page, "Save changes")
+    give_password(page)
+    expect(page.locator("#toast")).to_have_text("Saved.")
+    page.evaluate("clearTimeout(toastTimer)")
+    page.get_by_label("Host").fill("my broker")
+    press(page, "Save changes")
+    expect(page.locator(".error")).to_contain_text("“Host” must be a name or address such as")
+    expect(page.locator(".error")).not_to_contain_text("abcdef")
+    expect(page.locator("#toast")).to_be_empty()
+
+
+def test_every_setting_is_in_the_form_and_named_in_an_owners_words(board, visit):
+    page = visit(board, "#settings")
+    expect(page.get_by_role("button", name="Save changes")).to_be_visible()
+    absent = """FIELDS.flatMap((field) => field.kind === "section"
+        ? field.fields.map(({name}) => field.name + "." + name) : field.name)
+        .filter((path) => !control(document, path))"""
+    assert page.evaluate(absent) == ["version", "web.password_hash"]
+    assert not page.evaluate("Object.keys({...HELP, ...OPTIONS}).filter((path) => !declared(path))")
+    assert not re.findall(r"[a-z]+_[a-z]+|`", page.locator("#editor").text_content())
 
 
 def test_boost_by_keyboard_then_away(board, visit):
@@ -129,7 +191,7 @@ def test_settings_are_checked_saved_and_restored(board, visit, tmp_path):
     text = download.value.path().read_text()
     assert json.loads(text) == before
 
-    page.get_by_text("Tank", exact=True).click()
+    unfold(page, "Tank")
     page.get_by_label("Volume").fill("1,500")
     press(page, "Save changes")
     expect(page.locator(".error")).to_contain_text("two ways")
@@ -137,7 +199,8 @@ def test_settings_are_checked_saved_and_restored(board, visit, tmp_path):
     page.get_by_label("Mixing valve").uncheck()
     press(page, "Save changes")
     give_password(page)
-    expect(page.locator(".error")).to_contain_text("tank.max_c above 60 °C scalds")
+    expect(page.locator(".error")).to_contain_text("“Hottest in the tank” above 60 °C scalds")
+    expect(page.locator(".error")).to_contain_text("tick “Mixing valve”")
     expect(page.get_by_label("Hottest in the tank")).to_be_focused()
     assert get(board, "settings") == before
 
@@ -176,27 +239,20 @@ def test_alarms_safe_mode_and_a_silent_unit(visit):
         expect(page.locator("#offline")).to_contain_text("does not answer")
 
 
-def test_set_up_from_a_phone(visit):
-    with rig.virtual_board(files=NO_SETTINGS) as board:
-        board.lan.networks[MARKUP] = lan.PASSWORD
-        board.run(5)
-        with board.running():
-            page = visit(board, width=320)
-            expect(page.locator("datalist option").first).to_have_attribute("value", MARKUP)
-            assert page.locator("html").evaluate("root => root.scrollWidth") <= 320
-            page.get_by_label("Network", exact=True).fill(MARKUP)
-            page.get_by_label("Password", exact=True).fill(lan.PASSWORD)
-            page.get_by_label("Zone").select_option("AT")
-            page.get_by_label("Power").fill("3000")
-            page.get_by_label("New password").fill(PASSWORD)
-            press(page, "Save and start")
-            expect(page.locator(".error")).to_have_text("The two passwords differ.")
-            page.get_by_label("The same again").fill(PASSWORD)
-            press(page, "Save and start")
-            expect(page.locator("#editor")).to_contain_text(f"Join {MARKUP} with this phone")
-
-            skip(board, 400)
-            settings = get(board, "settings")
-            assert (settings["wifi"]["ssid"], settings["tank"]["power_w"]) == (MARKUP, 3000)
-            assert len(settings["sensors"]) == 2 and get(board, "status")["alarms"] == []
-            assert post(board, "boost").status == 200
+def test_the_tank_and_the_plan_stay_while_a_save_restarts_the_unit(visit):
+    with served(after_s=3600) as board:
+        page = visit(board)
+        expect(page.locator("rect.price").first).to_be_attached()
+        page.evaluate(
+            """(given) => {
+            window.vanished = false;
+            const look = () => { vanished ||= byId("tank").hidden || byId("plan").hidden; };
+            new MutationObserver(look).observe(byId("overview"), {attributes: true, subtree: true});
+            password = given;
+            return loadForms().then(() => saveSettings({prices: {feeds: ["awattar"]}}));
+        }""",
+            PASSWORD,
+        )
+        expect(page.locator("#events")).to_contain_text("started after a change of settings")
+        expect(page.locator("#offline")).to_be_hidden()
+        assert len(board.resets) == 1 and not page.evaluate("vanished")

@@ -1,7 +1,7 @@
-"""The heavy routes: commands, settings, password and set-up. On loan, one request at a time."""
+"""The heavy routes: who may use each, and what its body may hold. On loan, one at a time.
 
-import asyncio
-import json
+Each step is a function with a loan of its own, so that their code is never on the heap together.
+"""
 
 from microdot import Response
 
@@ -14,125 +14,106 @@ if TYPE_CHECKING:
 
     from spotheat.web.site import Site
 
-# What the body of each may hold. The settings are checked by their declaration.
+# What the body of each POST may hold. The settings are checked by their declaration.
 _KEYS = {
+    "settings": None,
     "boost": ("minutes",),
     "away": ("until",),
     "off": ("off",),
     "password": ("password",),
+    "device": ("switch", "meter"),
+    "click": ("switch", "meter"),
     "setup": ("password", "settings"),
+    "setup/wifi": ("wifi", "prices"),
+    "setup/device": ("switch", "meter"),
+    "setup/click": ("switch", "meter"),
 }
-_MOST_PUNCTUATION = 1000  # the fullest settings have about 600, and each value takes heap
+_READABLE = ("settings", "setup", "setup/wifi")
 
 
 async def answer(site: "Site", request: "Any", name: str) -> "Any":
-    reading = request.method != "POST"
-    setup_password: str | None = ""
-    if name == "setup":
-        if not site.life.setup_mode:
-            return refusal(403, "set-up is closed; hold the button while switching the unit on")
-        from spotheat.web.setup import findings, password_wanted
-
-        if reading:
-            return Response(await findings(site))
-        setup_password = password_wanted(site, request)
-    elif reading:
-        return Response(site.api.shown_settings())
-    if setup_password is not None and (refused := _check_password(site, request, setup_password)):
+    reading, in_setup = request.method != "POST", name.startswith("setup")
+    if name not in (_READABLE if reading else _KEYS):
+        return refusal(404, f"no such route for {request.method}; see docs/api.md")
+    if in_setup and not site.life.setup_mode:
+        return refusal(403, "set-up is closed; hold the button while switching the unit on")
+    if not name.endswith("device"):
+        site.watched = None
+    if reading:
+        return Response(await _read_setup(site, name) if in_setup else site.api.shown_settings())
+    if refused := _check_password(site, request, in_setup):
         return refused
-
-    connection, body = request.sock[0], b""
-    while connection.unread:
-        body += await connection.read(connection.unread)
     try:
-        return Response({"result": _carry_out(site, name, _parse(body))})
+        values = await _read_body(request.sock[0], name)
+        request.sock[0].working = True
+        return Response(await _carry_out(site, request, name, values))
     except ValueError as error:
         text, setting = str(error), getattr(error, "path", None)
         return Response({"error": text, "setting": setting}, 400, None, "Refused")
     except OSError:
         return refusal(507, "the flash memory cannot be written; remove files of your own from it")
+    finally:
+        request.sock[0].working = False
 
 
-def _check_password(site: "Site", request: "Any", setup_password: str) -> "Any":
+async def _read_setup(site: "Site", name: str) -> "dict[str, Any]":
+    with OnLoan():
+        from spotheat.web.setup_routes import findings, joining_state
+    return await findings(site) if name == "setup" else {"wifi": joining_state(site)}
+
+
+def _setup_password(site: "Site", request: "Any") -> str | None:
+    with OnLoan():
+        from spotheat.web.setup_routes import password_wanted
+    return password_wanted(site, request)
+
+
+def _check_password(site: "Site", request: "Any", in_setup: bool) -> "Any":
+    """None, or the refusal."""
+    setup_password = _setup_password(site, request) if in_setup else ""
+    if setup_password is None:
+        return None
     with OnLoan():
         from spotheat.web.password import check
     return check(site, request, setup_password)
 
 
-def _punctuation(text: bytes) -> list[int]:
-    """How often each of JSON's marks stands outside its strings."""
-    counts = [0] * 6
-    quoted = escaped = False
-    for byte in text:
-        if escaped:
-            escaped = False
-        elif byte == 34:
-            quoted = not quoted
-        elif quoted:
-            escaped = byte == 92
-        elif byte in b"{}[],:":
-            counts[b"{}[],:".find(bytes((byte,)))] += 1
-    return counts
-
-
-def _parse(body: bytes) -> "dict[str, Any]":
-    """MicroPython's json skips over missing and spare values, which shows in the punctuation."""
-    if body.startswith(b"\xef\xbb\xbf"):
-        body = body[3:]
-    marks = _punctuation(body)
-    try:
-        if sum(marks) <= _MOST_PUNCTUATION and marks[0] + marks[2] <= 80:
-            values = json.loads(body.decode()) if body else {}
-            if isinstance(values, dict) and (
-                not body or _punctuation(json.dumps(values).encode()) == marks
-            ):
-                return values
-    except (ValueError, RuntimeError, TypeError):
-        pass
-    raise ValueError('the body must be one JSON object in UTF-8, such as {"minutes": 30}')
-
-
-def _carry_out(site: "Site", name: str, values: "dict[str, Any]") -> str:
-    if name == "settings":
-        return _change_settings(site, values, site.api.settings.web.password_hash)
-    for key in values:
-        if key not in _KEYS[name]:
-            raise ValueError(f"{name} takes only {' and '.join(_KEYS[name])}")
-    if "password" not in _KEYS[name]:
-        site.api.command(name, values)
-        return "applied"
-    password, hashed = values.get("password"), site.api.settings.web.password_hash
-    if password is not None or name == "password" or not hashed:
-        hashed = _hashed(password)
-    return _change_settings(site, values.get("settings", {}), hashed)
-
-
-def _hashed(password: "Any") -> str:
-    if not isinstance(password, str) or not 8 <= len(password) <= 64:
-        raise ValueError("password must be text of 8 to 64 characters")
-    # json leaves an escaped surrogate pair unjoined, so it would never match what is typed.
-    if any(0xD800 <= ord(character) < 0xE000 for character in password):
-        raise ValueError("password must hold its emoji as they are, not as escapes")
+async def _read_body(connection: "Any", name: str) -> "dict[str, Any]":
+    body = b""
+    while connection.unread:
+        body += await connection.read(connection.unread)
     with OnLoan():
-        from spotheat.keys import hash_password
-    return hash_password(password)
+        from spotheat.web.body import parse
+    values, keys = parse(body), _KEYS[name]
+    if keys and any(key not in keys for key in values):
+        raise ValueError(f"{name} takes only {' and '.join(keys)}")
+    return values
 
 
-def _change_settings(site: "Site", changes: "Any", password_hash: str) -> str:
-    if not isinstance(changes, dict):
-        raise ValueError("settings must be names with values, in { }")
-    if "web" in changes or password_hash != site.api.settings.web.password_hash:
-        # A restored file or a null must not take the password away.
-        web = changes.get("web", {})
-        changes["web"] = web = {"enabled": None} if web is None else web
-        if isinstance(web, dict):
-            web["password_hash"] = password_hash
-    result, _ = site.api.change_settings(changes, prove_by="wifi")
-    if result != "applied":
-        asyncio.create_task(_restart(site))  # noqa: RUF006 (the loop holds it)
+async def _carry_out(
+    site: "Site", request: "Any", name: str, values: "dict[str, Any]"
+) -> "dict[str, Any]":
+    if name.rpartition("/")[2] in ("device", "click"):
+        with OnLoan():
+            from spotheat.web.devices import click, inspect
+        return await (click if name.endswith("click") else inspect)(site, values)
+    if name == "setup/wifi":
+        with OnLoan():
+            from spotheat.web.setup_routes import start_joining
+        return {"wifi": start_joining(site, request, values)}
+    result: dict[str, Any] = {"result": "applied"}
+    if name in ("settings", "password", "setup"):
+        result = _save(site, name, values)
+    else:
+        site.api.command(name, values)
+    if result["result"] == "applied":
+        await site.api.next_step()  # so that whoever asks next gets the new reason and plan
     return result
 
 
-async def _restart(site: "Site") -> None:
-    await asyncio.sleep(1)  # for the answer to leave
-    site.life.restart("settings")
+def _save(site: "Site", name: str, values: "dict[str, Any]") -> "dict[str, Any]":
+    with OnLoan():
+        from spotheat.web.saving import save_settings, save_with_password
+    if name == "settings":
+        return save_settings(site, values, site.api.settings.web.password_hash)
+    return save_with_password(site, values, keep_allowed=name == "setup")

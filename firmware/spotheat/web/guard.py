@@ -3,12 +3,15 @@
 microdot reads and writes through a `Connection`, never the socket. That passes on only the few
 headers that matter, so a request takes little heap whatever is sent. A connection that is slow
 loses its place to a newcomer, so idle ones, which browsers open too, cannot keep the owner out.
+A visitor who stops reading is dropped by `tcp`, before it can hold up the control loop.
 """
 
 import asyncio
 import time
 
 from microdot import HTTPException, Response
+
+from spotheat.net import tcp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,7 +20,8 @@ if TYPE_CHECKING:
 _MOST_CLIENTS = 3  # a Pico W has five TCP connections, and MQTT and a fetch need one each
 _HEAD_BYTES = 8192
 _LINE_BYTES = 512
-_WRITE_BYTES = 1024
+_SLOW_MS = 500
+_LEAVING_S = 15
 _HEADERS = (
     b" host origin sec-fetch-site authorization content-length transfer-encoding accept-encoding "
 )
@@ -37,14 +41,14 @@ class Connection:
         self.task: Any = asyncio.current_task()
         self.opened_ms = time.ticks_ms()
         self.unread = -1  # bytes of the body; negative until the head has come
-        self.answered = self.finished = False
+        self.answered = self.finished = self.working = False
         self._head_bytes = 0
         self.unsent = self._in = b""
 
     def admit(self) -> bool:
         if len(connections) >= _MOST_CLIENTS:
             for other in connections:
-                slow = other.unread and time.ticks_diff(self.opened_ms, other.opened_ms) > 500
+                slow = other.unread and time.ticks_diff(self.opened_ms, other.opened_ms) > _SLOW_MS
                 if slow or other.finished:
                     connections.remove(other)
                     other.task.cancel()
@@ -55,10 +59,12 @@ class Connection:
         return True
 
     async def expire(self, arriving_ms: int) -> None:
-        """The request has this long to arrive, and its answer 15 seconds more to leave."""
+        """The request has this long to arrive, and its answer some more to leave."""
         await asyncio.sleep_ms(arriving_ms)
+        while self.working:  # a test click takes its time, and has limits of its own
+            await asyncio.sleep(1)
         if not self.unread:
-            await asyncio.sleep(15)
+            await asyncio.sleep(_LEAVING_S)
         self.task.cancel()
 
     async def read(self, most: int) -> bytes:
@@ -93,20 +99,26 @@ class Connection:
                 line = b""
 
     async def awrite(self, data: bytes) -> None:
-        """Gathers small pieces and cuts up large ones: a long write can block a Pico W."""
+        """Gathers small pieces, since each write takes a packet."""
         self.unsent += data
-        while len(self.unsent) >= _WRITE_BYTES:
+        while len(self.unsent) >= tcp.PIECE_BYTES:
             await self.flush()
 
     async def flush(self) -> None:
-        data, self.unsent = self.unsent[:_WRITE_BYTES], self.unsent[_WRITE_BYTES:]
+        data, self.unsent = self.unsent[: tcp.PIECE_BYTES], self.unsent[tcp.PIECE_BYTES :]
         self.answered = True
-        await self.stream.awrite(data)
+        await tcp.send(self.stream, data, guest=True)
 
     async def close(self) -> None:
         if self in connections:
             connections.remove(self)
         await self.stream.wait_closed()
+
+
+def client_address(request: "Any") -> str:
+    """Boards give a tuple, and the unix port a packed sockaddr_in."""
+    peer = request.client_addr
+    return str(peer[0]) if isinstance(peer, tuple) else ".".join(str(part) for part in peer[4:8])
 
 
 def own_host(host: str, unit_id: str) -> bool:

@@ -7,9 +7,10 @@ the right password always keeps its own.
 """
 
 import binascii
+import hashlib
 
 from spotheat.keys import check_password, same
-from spotheat.web.guard import refusal
+from spotheat.web.guard import client_address, refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,12 +22,7 @@ _FREE_GUESSES = 3
 _LONGEST_WAIT_S = 60
 _FORGOTTEN_AFTER_S = 3600
 _MOST_ADDRESSES = 4
-
-
-def client_address(request: "Any") -> str:
-    """Boards give a tuple, and the unix port a packed sockaddr_in."""
-    peer = request.client_addr
-    return str(peer[0]) if isinstance(peer, tuple) else ".".join(str(part) for part in peer[4:8])
+_OWNER = (0, 0)  # no wrong guess, and no wait
 
 
 def _given(request: "Any") -> str:
@@ -45,6 +41,15 @@ def _challenge(request: "Any", text: str) -> "Any":
     scheme = "Bearer" if "Origin" in request.headers else "Basic"
     response.headers["WWW-Authenticate"] = scheme + ' realm="spotheat"'
     return response
+
+
+def _is_own_password(site: "Site", given: str, stored: str) -> bool:
+    """The slow hash is for guessers. The owner waits for it only the first time."""
+    digest = hashlib.sha256((stored + given).encode()).digest()
+    if same(digest, site.accepted) or check_password(given, stored):
+        site.accepted = digest
+        return True
+    return False
 
 
 def check(site: "Site", request: "Any", setup_password: str) -> "Any":
@@ -80,11 +85,11 @@ def check(site: "Site", request: "Any", setup_password: str) -> "Any":
     if setup_password:
         right = same(given.encode(), setup_password.encode())
     else:
-        right = check_password(given, stored)
+        right = _is_own_password(site, given, stored)
     if right:
-        for known in [known for known in guesses if not guesses[known][0]]:
+        for known in [known for known in guesses if guesses[known] == _OWNER]:
             del guesses[known]
-        guesses[address] = (0, 0)
+        guesses[address] = _OWNER
         return None
     wait_s = 0 if wrong < _FREE_GUESSES else 2 << min(wrong - _FREE_GUESSES, 8)
     guesses[counted] = (wrong + 1, site.clock.uptime_s() + min(wait_s, _LONGEST_WAIT_S))

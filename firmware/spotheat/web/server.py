@@ -1,12 +1,11 @@
-"""The routes that only read, and the course of a request. docs/api.md describes them.
+"""The course of a request. docs/api.md describes the routes.
 
-Only this module, the guard and microdot stay on the heap; what changes the unit is on loan.
+Only this module, the guard and microdot stay on the heap; the routes are on loan.
 microdot reads requests and writes answers. Its router is left out: it would take 6 KB more.
 """
 
 import asyncio
 import gc
-import json
 
 from microdot import HTTPException, Request, Response
 
@@ -15,19 +14,16 @@ from spotheat.web.guard import Connection, cross_site, own_host, refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
     from typing import Any
 
     from spotheat.web.site import Site
-
-PAGE_FILE = "page.html.gz"
-PAGE_WINDOW_BITS = 12  # unpacking takes a buffer of this size
 
 _ARRIVING_MS = 5000
 _LINGERING_MS = 500
 _BODY_BYTES = 6144
 
-_TABLES = ("plan", "history", "days")
+_FILES = ("/", "/forms.js")
+_TABLES = ("plan", "history", "days", "events")
 
 site: "Site"
 
@@ -115,21 +111,18 @@ async def _answer(connection: Connection) -> "Any":
 async def _route(request: "Any") -> "Any":
     name = request.path[5:] if request.path.startswith("/api/") else ""
     if request.method in ("GET", "HEAD"):
-        if request.path == "/":
-            return _page(request)
-        if name in _TABLES:
-            return Response(_table(name), 200, {"Content-Type": "application/json"})
         if name == "status":
             status = site.api.status()
             status["setup_mode"] = site.life.setup_mode
             return Response(status)
-        routes: tuple[str, ...] = ("settings", "setup")
-    elif request.method == "POST":
-        routes = ("settings", "setup", "boost", "away", "off", "password")
-    else:
+        if name in _TABLES or request.path in _FILES:
+            with OnLoan():
+                from spotheat.web.reading import packed_file, table
+            return table(site, name) if name else packed_file(site, request)
+    elif request.method != "POST":
         return refusal(405, "use GET or POST")
-    if name not in routes:
-        return refusal(404, f"no such route for {request.method}; see docs/api.md")
+    if not name:
+        return refusal(404, "no such page; the unit's is at /")
     if site.busy:
         return _too_busy()
     site.busy = True
@@ -158,34 +151,3 @@ async def _send(connection: Connection, response: "Any") -> None:
     finally:
         if hasattr(response.body, "close"):
             response.body.close()
-
-
-def _page(request: "Any") -> "Any":
-    headers = {"Content-Type": "text/html; charset=UTF-8"}
-    file: Any = open(site.life.slot + "/" + PAGE_FILE, "rb")  # noqa: SIM115 (closed once sent)
-    if "gzip" in request.headers.get("Accept-Encoding", ""):
-        headers["Content-Encoding"] = "gzip"
-        headers["Content-Length"] = str(file.seek(0, 2))
-        file.seek(0)
-    else:
-        import deflate
-
-        file = deflate.DeflateIO(file, deflate.GZIP, PAGE_WINDOW_BITS, True)
-    return Response(file, 200, headers)
-
-
-def _table(name: str) -> "Iterator[str]":
-    """Row by row, since a whole table would not fit the heap."""
-    yield '{"' + name + '":['
-    if controller := site.api.controller:
-        with OnLoan():
-            from spotheat.control.report import day_rows, history_rows, plan_rows
-        if name == "days":
-            rows = day_rows(controller)
-        else:
-            rows = (plan_rows if name == "plan" else history_rows)(controller, site.clock.now())
-        comma = ""
-        for row in rows:
-            yield comma + json.dumps(row)
-            comma = ","
-    yield "]}"

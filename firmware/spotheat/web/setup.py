@@ -1,19 +1,10 @@
-"""Set-up from a phone: the protected access point, and a name server that leads to the page.
-
-Whoever is on the access point has shown its password, and may set the unit up. The unit can be on
-the home network at the same time, and a visitor from there must give that password instead.
-"""
+"""The protected access point for set-up, and a name server that leads a phone to the page."""
 
 import asyncio
 import os
 import socket
 
 import network
-
-from spotheat.hardware import flash
-from spotheat.hardware.sensors import Sensors
-from spotheat.loading import OnLoan
-from spotheat.record import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -24,12 +15,9 @@ if TYPE_CHECKING:
 OPEN_S = 1800  # if the unit has settings to work with
 
 _MOST_NETWORKS = 12
-_MOST_SENSORS = 4
 # The drivers' numbers for WPA2 with AES. The constant that both ports have also allows WPA.
 _WPA2_ESP32 = 3
 _WPA2_CYW43 = 0x400004
-
-_networks: list[str] = []
 
 
 async def run(site: "Site") -> None:
@@ -38,7 +26,7 @@ async def run(site: "Site") -> None:
         site.life.setup_mode = False
         site.log("setup-refused", "the unit's identity holds no set-up password")
         return
-    _scan(site)
+    site.networks = _scan(site)
     radio = network.WLAN(network.AP_IF)
     names = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:
@@ -61,7 +49,7 @@ async def run(site: "Site") -> None:
         names.close()
 
 
-def _scan(site: "Site") -> None:
+def _scan(site: "Site") -> list[str]:
     """Once, before the access point opens: a scan blocks, and takes the radio off its channel."""
     station = network.WLAN(network.STA_IF)
     station.active(True)
@@ -71,13 +59,15 @@ def _scan(site: "Site") -> None:
         found = []
     if not site.api.settings.wifi.ssid:
         station.active(False)
+    names: list[str] = []
     for _, raw in found:
         try:
             name = raw.decode()
         except UnicodeError:
             continue
-        if name.strip("\0") and name not in _networks and len(_networks) < _MOST_NETWORKS:
-            _networks.append(name)
+        if name.strip("\0") and name not in names and len(names) < _MOST_NETWORKS:
+            names.append(name)
+    return names
 
 
 def _packed(address: str) -> bytes:
@@ -110,36 +100,3 @@ async def _answer_names(names: "Any", address: bytes) -> None:
         except OSError:
             pass
         await asyncio.sleep_ms(0)
-
-
-def _reaches(radio: "Any", address: str) -> bool:
-    own, mask = radio.ifconfig()[:2]
-    return not any((a ^ b) & m for a, b, m in zip(_packed(own), _packed(address), _packed(mask)))
-
-
-def password_wanted(site: "Site", request: "Any") -> str | None:
-    """None if the request has surely come over the access point; otherwise its password."""
-    access_point, station = network.WLAN(network.AP_IF), network.WLAN(network.STA_IF)
-    if access_point.active():
-        if not site.api.settings.wifi.ssid or not station.isconnected():
-            return None
-        with OnLoan():
-            from spotheat.web.password import client_address
-        address = client_address(request)
-        # Some home networks use the access point's addresses too.
-        if _reaches(access_point, address) and not _reaches(station, address):
-            return None
-    return site.api.identity.stored("setup_password")
-
-
-async def findings(site: "Site") -> "dict[str, Any]":
-    """What helps to fill in the form."""
-    unnamed = record({"id": "", "height": 0, "probe": 0})
-    readings_c = await Sensors(site.sensor_pin, [unnamed] * _MOST_SENSORS).read()
-    trial = flash.load("trial-result", site.log)
-    return {
-        "networks": _networks,
-        "temperatures_c": [celsius for celsius in readings_c if celsius is not None],
-        "has_password": bool(site.api.settings.web.password_hash),
-        "last_trial_failed": bool(trial and not trial["kept"]),
-    }

@@ -2,6 +2,7 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any
 
     from machine import Pin
@@ -13,6 +14,17 @@ if TYPE_CHECKING:
 
 
 class Site:
+    """The routes are on loan and keep no state, so they keep it here."""
+
+    busy = False  # with a heavy request
+    accepted = b""  # a quick digest of the password that was last right
+    watched: "Any" = None  # the device whose readings the page is showing
+
+    # During set-up.
+    networks: "Sequence[str]" = ()  # in reach
+    joining = ""  # how joining the home network is going
+    joined_for = ""  # the visitor who asked for that
+
     def __init__(
         self, api: "Api", sensor_pin: "Pin", life: "Lifecycle", clock: "Clock", log: "Log"
     ) -> None:
@@ -21,5 +33,4 @@ class Site:
         self.life = life
         self.clock = clock
         self.log = log
-        self.guesses: dict[str, Any] = {}  # kept here for `password`, which is only on loan
-        self.busy = False  # with a heavy request
+        self.guesses: dict[str, Any] = {}

@@ -81,25 +81,30 @@ function drawPlan() {
   caption(svg, 0, 9, unit.status.currency + "/kWh", "start");
 
   const spans = rows.map((row) => {
-    const left = x(row.start), right = x(row.start + row.step_s), share = row.heating_share;
-    const heat = row.past ? "heated" : "planned", price = row.price_per_kwh;
-    bar(svg, "price" + (row.estimated ? " estimated" : ""), left, right, y(0), y(price));
-    if (share) {
-      const until = left + Math.max(1, (right - left) * share);
-      bar(svg, heat, left, until, y(0), y(price));
+    const { start, price_per_kwh: price } = row, until = start + row.step_s;
+    const runs = row.past ? [] : unit.runs.filter((run) => run.start < until && run.end > start);
+    const heatedS = row.past ? row.heating_share * row.step_s : 0;
+    const heat = (kind, from, to) => {
+      const left = x(Math.max(from, start)), right = Math.max(left + 1, x(Math.min(to, until)));
+      bar(svg, kind, left, right, y(0), y(price));
       // A strip too, for when the price is near zero or unknown.
-      bar(svg, heat, left, until, bottom + 5, bottom + 11);
-    }
+      bar(svg, kind, left, right, bottom + 5, bottom + 11);
+    };
+    bar(svg, "price" + (row.estimated ? " estimated" : ""), x(start), x(until), y(0), y(price));
+    if (heatedS) heat("heated", start, start + heatedS);
+    for (const run of runs) heat("planned", run.start, run.end);
     const describe = () => [
-      formatMoment(row.start),
+      formatMoment(start),
       known(price) && `${formatMoney(price, 3)} per kWh${row.estimated ? ", estimated" : ""}`,
-      share && `${heat} ${Math.ceil((share * row.step_s) / 60)} min`,
+      heatedS && `heated ${Math.ceil(heatedS / 60)} min`,
+      ...runs.map((run) => `heating planned ${formatTime(run.start)} to ${formatTime(run.end)}`),
       row.temperature_c && `${formatNumber(row.temperature_c)} °C`,
     ];
-    return { left, right, describe };
+    return { left: x(start), right: x(until), describe };
   });
 
   const temperatures = past.map((row) => row.temperature_c).filter(known);
+  byId("temperature-key").hidden = !temperatures.length;
   if (temperatures.length) {
     const low = Math.floor(Math.min(...temperatures) / 10) * 10 - 10;
     const high = Math.ceil(Math.max(...temperatures) / 10) * 10;
@@ -139,6 +144,7 @@ function drawDays() {
     const describe = () => [
       formatDay(day.day),
       `${formatNumber(day.energy_kwh, 1)} kWh for ${formatMoney(day.cost)}`,
+      day.solar_kwh && `${formatNumber(day.solar_kwh, 1)} kWh of it solar`,
       `${day.saving < 0 ? "lost" : "saved"} ${formatMoney(Math.abs(day.saving))}`,
     ];
     return { left: x(at), right: x(at + 1), describe };

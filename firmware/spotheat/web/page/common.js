@@ -1,12 +1,13 @@
-// Elements, dialogues, formats and requests. Text only ever enters the page as text nodes.
+// Elements and formats. Text only ever enters the page as text nodes.
 
 const byId = (id) => document.getElementById(id);
 const pause = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
 const sentence = (text) => text[0].toUpperCase() + text.slice(1);
+const fullSentence = (text) => sentence(text).replace(/[^.?]$/, "$&.");
 const known = (value) => value !== null && value !== undefined;
 
 // The latest answers of the unit.
-const unit = { status: null, settings: null, plan: [], history: [], days: [] };
+const unit = { status: null, settings: null, plan: [], runs: [], history: [], days: [], events: [] };
 
 function element(tag, properties, ...children) {
   const node = Object.assign(document.createElement(tag), properties);
@@ -17,39 +18,19 @@ function element(tag, properties, ...children) {
 const button = (label, onclick, className = "") =>
   element("button", { type: "button", onclick, className }, label);
 
-let toastTimer;
-function toast(text) {
-  byId("toast").textContent = text;
-  clearTimeout(toastTimer);
-  toastTimer = setTimeout(() => byId("toast").replaceChildren(), 7000);
-}
-
-// Shows a dialogue until `submit` succeeds or it is dismissed. Resolves to whether it succeeded.
-function ask(title, content, action, submit) {
-  const form = element("form", {}, element("h2", {}, title), ...content,
-    element("div", { className: "buttons" },
-      button("Cancel", () => dialog.close()), element("button", { className: "main" }, action)));
-  const dialog = element("dialog", { ariaLabel: title }, form);
-  onSubmit(form, async () => {
-    await submit();
-    dialog.close("done");
-  });
-  document.body.append(dialog);
-  dialog.showModal();
-  return new Promise((resolve) => {
-    dialog.onclose = () => {
-      dialog.remove();
-      resolve(dialog.returnValue === "done");
-    };
-  });
-}
+const note = (text) => element("p", { className: "soft" }, text);
+const warning = (text) => element("p", { className: "alarm" }, text);
+const card = (title, ...content) => element("section", {}, element("h2", {}, title), ...content);
 
 const formatNumber = (value, digits = 0) =>
   value.toLocaleString(undefined, { minimumFractionDigits: digits, maximumFractionDigits: digits });
 
-const formatMoney = (value, digits = 2) =>
+const formatCelsius = (celsius) => known(celsius) ? formatNumber(celsius, 1) + " °C" : "no reading";
+const formatPower = (watts) => watts < 1000 ? formatNumber(watts) + " W" : formatNumber(watts / 1000, 1) + " kW";
+
+const formatMoney = (value, digits = 2, currency = unit.status.currency) =>
   value.toLocaleString(undefined, {
-    style: "currency", currency: unit.status.currency.padEnd(3, "X"),
+    style: "currency", currency: currency.padEnd(3, "X"),
     minimumFractionDigits: digits, maximumFractionDigits: digits,
   });
 
@@ -78,68 +59,5 @@ function formatDay(day) {
     { timeZone: "UTC", weekday: "short", day: "numeric", month: "short" });
 }
 
-const formatMoment = (seconds) =>
-  `${formatDay(localDay(seconds))} ${wallClock(seconds).toISOString().slice(11, 16)}`;
-
-// Kept only while the page is open.
-let password = "";
-
-// One at a time: the board has few connections.
-let lastRequest = Promise.resolve();
-function request(route, body) {
-  const sending = lastRequest.then(async () => {
-    const bytes = new TextEncoder().encode(":" + password);
-    const headers = { Authorization: "Basic " + btoa(String.fromCharCode(...bytes)) };
-    for (let tries = 1; ; tries++) {
-      const patience = new AbortController();
-      setTimeout(() => patience.abort(), 20000);
-      let response, answer;
-      try {
-        response = await fetch("/api/" + route, {
-          signal: patience.signal, credentials: "omit",
-          ...(body && { method: "POST", headers, body: JSON.stringify(body) }),
-        });
-        answer = await response.json();
-      } catch {
-        throw new Error("the unit does not answer; check that you are on its network");
-      }
-      if (response.ok) return answer;
-      if (response.status !== 503 || tries === 4) {
-        throw Object.assign(new Error(answer.error), { status: response.status, setting: answer.setting });
-      }
-      await pause(1000 * tries);
-    }
-  });
-  lastRequest = sending.catch(() => {});
-  return sending;
-}
-
-const CANCELLED = new Error("nothing was changed");
-
-// Sends a change, and asks for the password if the unit wants it.
-async function change(route, body) {
-  let answer, failure;
-  const send = async () => {
-    try {
-      answer = await request(route, body);
-    } catch (error) {
-      if (error.status === 401 || error.status === 429) {
-        password = "";
-        throw error;
-      }
-      failure = error;
-    }
-  };
-  await send().catch(async () => {
-    const field = passwordField("Password", "current-password", route === "setup"
-      ? "That of the unit's set-up network, since you are not on it."
-      : "The unit's own. If it is lost, hold the unit's button while switching it on.");
-    const given = await ask("Changes need the password", [field.node], "Continue", () => {
-      password = field.read();
-      return send();
-    });
-    if (!given) failure = CANCELLED;
-  });
-  if (failure) throw failure;
-  return answer.result;
-}
+const formatTime = (seconds) => wallClock(seconds).toISOString().slice(11, 16);
+const formatMoment = (seconds) => `${formatDay(localDay(seconds))} ${formatTime(seconds)}`;

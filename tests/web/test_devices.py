@@ -1,0 +1,101 @@
+"""Network relays and meters on the page: finding them, trying them, and what the overview shows."""
+
+import pytest
+from playwright.sync_api import expect
+
+from spotheat_host.virtual import rig
+from spotheat_host.virtual.devices import make_meter, make_relay
+from web_rig import get, give_password, post, press, served, skip, unfold
+
+SECRET = "the-relays-own-secret"
+SWITCH = {"kind": "tasmota", "host": rig.RELAY_HOST, "password": SECRET}
+
+
+def overheard(board, address):
+    """Puts a Tasmota, whose password travels in the clear, at an address. Gives its requests."""
+    device, requests = make_relay("tasmota", password=SECRET), []
+    answer = device.answer
+    device.answer = lambda request, now: requests.append(request) or answer(request, now)
+    board.attach(device, address)
+    return requests
+
+
+@pytest.mark.parametrize("address", [("other.virtual", 80), (rig.RELAY_HOST, 81)])
+def test_a_stored_password_goes_to_no_other_address(address):
+    with served({"switch": SWITCH}) as board:
+        requests = overheard(board, address)
+        own = post(board, "device", {"switch": {"host": rig.RELAY_HOST}})
+        assert (own.json["kind"], own.json["problem"]) == ("tasmota", "")
+        moved = {"kind": "tasmota", "host": address[0], "port": address[1]}
+        for route in ("device", "click"):
+            assert post(board, route, {"switch": moved}).json["cause"] == "switch_password"
+        assert post(board, "settings", {"switch": moved}).json["result"] == "restart"
+        asked = len(requests)
+        skip(board, 120)
+        assert len(requests) > asked > 0
+        assert SECRET not in repr(requests) + board.printed + own.body.decode()
+
+
+@pytest.fixture(scope="module")
+def board():
+    with served({"sensors": []}, thermostat_c=80) as board:
+        yield board
+        assert "Traceback" not in board.printed and "web-failed" not in board.printed
+
+
+@pytest.mark.parametrize(
+    ("body", "named"),
+    [
+        ({}, "either"),
+        ({"tank": {}}, "only"),
+        ({"switch": {}}, "address"),
+        ({"switch": []}, "switch"),
+        ({"switch": {"host": "relay\r\nX: y"}}, "switch.host"),
+        ({"meter": {"kind": "json", "host": "meter", "path": "/a b"}}, "meter.path"),
+    ],
+    ids=str,
+)
+def test_what_is_typed_is_checked_as_a_setting_is(board, body, named):
+    reply = post(board, "device", body)
+    assert reply.status == 400 and named in reply.json["error"]
+
+
+def test_no_click_in_blocked_hours():
+    with served({"blocked": [{"start": "00:00", "end": "02:00"}]}) as board:
+        reply = post(board, "click", {})
+        assert reply.status == 400 and "blocked" in reply.json["error"]
+
+
+def test_a_unit_without_sensors_says_what_it_goes_by(board, visit):
+    page = visit(board)
+    expect(page.locator("#amount")).to_contain_text("until the tank's own thermostat")
+    expect(page.locator("#facts")).to_contain_text("its temperature cannot be confirmed")
+    expect(page.locator("#state")).not_to_contain_text("°C")
+    expect(page.locator("#temperature-key")).to_be_hidden()
+
+
+def test_a_reversed_meter_is_noticed_and_turned(board, visit):
+    meter = make_meter("homewizard", grid_w=lambda: board.home.grid_w + 300)
+    meter.reversed = True
+    board.attach(meter, (rig.METER_HOST, 80))
+    post(board, "off", {"off": True})
+    skip(board, 700)
+    page = visit(board, "#settings")
+    unfold(page, "Solar power and peaks")
+    page.get_by_label("Can the unit read your grid meter?").select_option("network")
+    page.get_by_label("Meter's address").fill("nothing.virtual")
+    press(page, "Find it")
+    give_password(page)
+    expect(page.locator(".error")).to_contain_text("The grid meter cannot be reached")
+    page.get_by_label("Meter's address").fill(f"http://{rig.METER_HOST}/")
+    press(page, "Find it")
+    expect(page.get_by_text("The house exports 300 W.")).to_be_visible()
+    press(page, "Test click")
+    expect(page.get_by_text("its sign must be turned round")).to_be_visible(timeout=60_000)
+    assert not board.home.relay_on
+    press(page, "Save changes")
+    expect(page.locator("#toast")).to_contain_text("restarts")
+    board.run_until(lambda: board.resets, 30, step_s=0.5)
+    skip(board, 60)
+    saved = get(board, "settings")["meter"]
+    assert (saved["kind"], saved["host"], saved["reversed"]) == ("homewizard", rig.METER_HOST, True)
