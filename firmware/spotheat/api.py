@@ -45,6 +45,9 @@ class Api:
         log: "Log",
     ) -> None:
         self._heater = heater
+        self.network_relay = heater.network_relay
+        self.meter = heater.meter
+        self.switch_pin = heater.board.switch_relay
         self._fetcher = fetcher
         self._wifi = wifi
         self.identity = identity
@@ -90,6 +93,8 @@ class Api:
             ("no_wifi", self._wifi.problem),
         )
         values["alarms"] = [code for code, holds in troubles if holds] + heater.alarms()
+        values["switch"] = self.network_relay.status() if self.network_relay else None
+        values["meter"] = self.meter.status() if self.meter else None
         values["warnings"] = heater.settings.warnings
         values["relay"], values["reason"] = self.decision()
         values["temperatures_c"] = heater.temperatures_c

@@ -17,15 +17,13 @@ from spotheat.hardware.watchdog import Watchdog
 from spotheat.identity import Identity
 from spotheat.lifecycle import HEALTHY_S, Lifecycle, describe
 from spotheat.loading import OnLoan, tidy_heap
+from spotheat.unit import Unit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
 
-    from spotheat.hardware.events import Log
     from spotheat.services.prices.lean import Haul
-    from spotheat.settings import Settings
-    from spotheat.unit import Unit
     from spotheat.web.site import Site
 
 _OFFLINE_STRIKES = 6  # the network's code may be what crashes
@@ -36,7 +34,7 @@ _SETTLING_STEP_S = 2
 _TRIES_WITHOUT_HEAP = 4
 _FIRST_PAUSE_S = 5
 
-unit: "Unit"  # `spotheat doctor` looks here
+unit = Unit()  # `spotheat doctor` looks here
 
 
 def run(slot: str, on_trial: bool) -> None:
@@ -45,13 +43,14 @@ def run(slot: str, on_trial: bool) -> None:
     try:
         try:
             gc.threshold(_LOADING_THRESHOLD_BYTES)
-            clock = Clock()
-            log = EventLog(clock).add
-            life = Lifecycle(clock, slot, on_trial)
-            _count_start(life, clock, log)
-            board = Board()
+            unit.clock = Clock()
+            unit.log = EventLog(unit.clock).add
+            unit.life = life = Lifecycle(unit.clock, slot, on_trial)
+            _count_start()
+            unit.board = board = Board()
             watchdog = Watchdog(board)
-            _assemble(board, watchdog, life, clock, log)
+            unit.identity = Identity(board.name, unit.log)
+            _assemble(_fetch_lean(watchdog) if life.boots["cause"] == "fetch" else None)
             _start_tasks()
             asyncio.run(_control(watchdog))
         finally:
@@ -65,7 +64,8 @@ def run(slot: str, on_trial: bool) -> None:
             life.note_ending("console")
     except BaseException as error:
         try:
-            _make_room()
+            if hasattr(unit, "heater"):  # room to report a MemoryError in
+                unit.heater.controller = unit.heater.regulator = None
             fault = describe(error)
             print("spotheat has crashed:", fault)
             if life:
@@ -74,57 +74,38 @@ def run(slot: str, on_trial: bool) -> None:
             reset()
 
 
-def _make_room() -> None:
-    """To report a MemoryError in."""
-    if "unit" in globals():
-        unit.heater.controller = unit.heater.regulator = None
-
-
-def _count_start(life: Lifecycle, clock: Clock, log: "Log") -> None:
+def _count_start() -> None:
     with OnLoan():
         from spotheat.startup import count_start
-    count_start(life, clock, log)
+    count_start(unit.life, unit.clock, unit.log)
 
 
-def _assemble(board: Board, watchdog: Watchdog, life: Lifecycle, clock: Clock, log: "Log") -> None:
-    global unit
-    identity = Identity(board.name, log)
-    haul = _fetch_lean(identity, watchdog, life, clock, log)
-    settings, configured = _load_settings(life, log)
-    # Never because the router is down: only the owner opens the access point.
-    asked = board.is_pressed() or life.boots["cause"] == "button"
-    life.setup_mode = asked or not settings.wifi.ssid
+def _fetch_lean(watchdog: Watchdog) -> "Haul | None":
+    with OnLoan():
+        from spotheat.services.prices.lean import fetch_ordered
+    return fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
 
-    from spotheat.unit import Unit
 
-    unit = Unit(settings, configured, board, identity, life, clock, log)
+def _assemble(haul: "Haul | None") -> None:
+    with OnLoan():
+        from spotheat.assembly import assemble
+    assemble(unit)
     if haul and unit.fetcher:
         haul.hand_over(unit.fetcher)
         unit.store.save()
 
 
-def _fetch_lean(
-    identity: Identity, watchdog: Watchdog, life: Lifecycle, clock: Clock, log: "Log"
-) -> "Haul | None":
-    if life.boots["cause"] != "fetch":
-        return None
-    with OnLoan():
-        from spotheat.services.prices.lean import fetch_ordered
-    return fetch_ordered(identity, watchdog, life, clock, log)
-
-
-def _load_settings(life: Lifecycle, log: "Log") -> "tuple[Settings, bool]":
-    with OnLoan():
-        from spotheat.configuration import load
-    return load(life, log)
-
-
 def _start_tasks() -> None:
-    life, settings = unit.life, unit.heater.settings
+    life, heater, settings = unit.life, unit.heater, unit.heater.settings
     tasks: dict[str, Callable[[], Awaitable[None]]] = {"panel": _attend_panel}
-    if life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial:
-        if settings.wifi.ssid:
-            tasks["uplink"] = unit.uplink.run
+    online = life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial
+    if heater.network_relay:
+        tasks["switch"] = heater.network_relay.run
+    if settings.wifi.ssid and (online or heater.network_relay):
+        tasks["uplink"] = unit.uplink.run
+    if online:
+        if heater.meter:
+            tasks["meter"] = heater.meter.run
         if life.setup_mode:
             tasks["set-up"] = _open_setup
         if life.setup_mode or settings.web.enabled:

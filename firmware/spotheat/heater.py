@@ -14,14 +14,16 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
     from spotheat.hardware.sensors import Sensors
     from spotheat.lifecycle import Lifecycle
+    from spotheat.services.devices.meter import Meter
+    from spotheat.services.devices.relay import NetworkRelay
     from spotheat.settings import Settings
     from spotheat.store import Store
 
 _STEP_S = 30
+_STEP_WITH_METER_S = 10
 _SETTLING_S = 120  # how long the relay waits after a start for the time and the prices
 _SAVE_WHILE_HEATING_S = 300
 _SAVE_WHILE_RESTING_S = 3600
-_LONGEST_OFFSET_S = 120
 
 
 class Heater:
@@ -36,7 +38,7 @@ class Heater:
         log: "Log",
     ) -> None:
         self.settings = settings
-        self._board = board
+        self.board = board
         self._sensors = sensors
         self._store = store
         self._life = life
@@ -46,25 +48,15 @@ class Heater:
         """None in safe mode and without settings."""
         self.regulator: Controller | Thermostat | None = None
         """What decides: the controller, or in safe mode a thermostat. None without settings."""
+        self.network_relay: NetworkRelay | None = None
+        """If there is one, the board's own relay pin stays off."""
+        self.meter: Meter | None = None
         self.temperatures_c: list[float | None] = [None] * len(settings.sensors)
-        self.step_s = _STEP_S
+        self.step_s = _STEP_WITH_METER_S if settings.meter.kind else _STEP_S
         self.steps = 0
         self._changed = asyncio.Event()
+        self._wanted = False
         self._logged_alarms = ""
-
-    def start(self, seed: int) -> None:
-        """Make what decides. Only for a unit that has settings."""
-        rested_s = self._clock.uptime_s() - self._life.relay_off_since_s
-        if self._life.safe_mode:
-            from spotheat.control.guards import Thermostat
-
-            self.regulator = Thermostat(self.settings, rested_s=rested_s)
-        else:
-            from spotheat.control.controller import Controller
-
-            self.controller = self.regulator = Controller(
-                self.settings, rested_s=rested_s, offset_s=seed % _LONGEST_OFFSET_S
-            )
 
     def apply(self, settings: "Settings") -> None:
         """Go on with other settings, of the kind that need no restart."""
@@ -78,10 +70,16 @@ class Heater:
         self._changed.set()
 
     def is_on(self) -> bool:
-        return self._board.relay_on
+        return self.network_relay.presumed_on if self.network_relay else self.board.relay_on
+
+    def note_grid(self, grid_w: float) -> None:
+        """A main fuse cannot wait for the next step."""
+        if 0 < self.settings.peak.fuse_kw * 1000 < grid_w and self._wanted:
+            self._changed.set()
 
     def alarms(self) -> list[str]:
-        return list(self.regulator.alarms) if self.regulator else []
+        parts = (self.network_relay, self.meter, self.regulator)
+        return [code for part in parts if part for code in part.alarms]
 
     def is_informed(self) -> bool:
         """Whether it has the time and the prices, as far as it needs them."""
@@ -92,24 +90,36 @@ class Heater:
 
     def is_settling(self) -> bool:
         """Acting as a thermostat for a minute would start a run that the plan does not want."""
-        return not self.steps and self._clock.uptime_s() < _SETTLING_S and not self.is_informed()
+        if self.steps or self._clock.uptime_s() >= _SETTLING_S:
+            return False
+        unheard = self.network_relay is not None and self.network_relay.is_on is None
+        return unheard or not self.is_informed()
 
     async def step(self, late: bool) -> None:
         """If it is `late` already, it lets no other task run before it has decided."""
-        self.temperatures_c = await self._sensors.read(blocking=late)
+        self.temperatures_c = temperatures_c = await self._sensors.read(blocking=late)
         self._changed.clear()
-        regulator = self.regulator
+        regulator, network_relay = self.regulator, self.network_relay
+        for place, sensor in enumerate(self.settings.sensors):
+            if sensor.probe and network_relay:
+                temperatures_c[place] = network_relay.probe_c(sensor.probe)
         if not regulator or self.is_settling():
             return
-        uptime_s, was_on = self._clock.uptime_s(), self._board.relay_on
+        uptime_s, was_on = self._clock.uptime_s(), self.is_on()
         on = regulator.step(
-            self._clock.now(), self.temperatures_c, uptime_s=uptime_s, relay_was_on=was_on
+            self._clock.now(),
+            temperatures_c,
+            uptime_s=uptime_s,
+            heater_w=network_relay.heater_w if network_relay else None,
+            grid_w=self.meter.grid_w if self.meter else None,
+            relay_was_on=was_on,
         )
-        self._board.switch_relay(on)
+        (network_relay.want if network_relay else self.board.switch_relay)(on)
         self.steps += 1
         if on or was_on:
             self._life.relay_off_since_s = uptime_s + on * self.step_s
-        if on != was_on:
+        if on != self._wanted:
+            self._wanted = on
             print("relay", "on" if on else "off", regulator.reason)
             self._store.save()
         self._store.save_if_older(_SAVE_WHILE_HEATING_S if on else _SAVE_WHILE_RESTING_S)
@@ -126,7 +136,7 @@ class Heater:
             pass
 
     def wind_down(self) -> None:
-        self._board.switch_relay(False)
+        self.board.switch_relay(False)
         self._store.save()
 
     # The fetcher and the store come here, since other settings bring another controller.

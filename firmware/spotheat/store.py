@@ -15,7 +15,7 @@ if TYPE_CHECKING:
         def restore(self, state: Any) -> None: ...
 
 
-_FORMAT_VERSION = 1
+STATE_VERSION = 1
 _RETRY_S = 100
 _DAY_S = 86400
 
@@ -32,24 +32,6 @@ class Store:
         self.spare_day = -1
         """The day of uptime on which the spare copy was last written."""
 
-    def restore(self) -> None:
-        """Give each part its state. One that cannot be used is set aside, and its spare tried."""
-        for _ in range(2):
-            state = flash.load("state", self._log)
-            if state is None:
-                return
-            try:
-                if state["version"] != _FORMAT_VERSION:
-                    raise ValueError("written by a newer version")
-                for name, part in self.parts.items():
-                    part.restore(state[name])
-                return
-            except (ValueError, KeyError, TypeError) as error:
-                if self._life.on_trial:
-                    raise  # the new version is at fault, not the state
-                flash.set_aside("state")
-                self._log("state-refused", repr(error))
-
     def save_if_older(self, age_s: int) -> None:
         if self._clock.uptime_s() >= (self._retry_s or self._saved_s + age_s):
             self.save()
@@ -63,7 +45,7 @@ class Store:
         self._retry_s = None
         try:
             state: dict[str, Any] = {name: part.to_state() for name, part in self.parts.items()}
-            state["version"] = _FORMAT_VERSION
+            state["version"] = STATE_VERSION
             flash.save("state", state, spare=uptime_s // _DAY_S != self.spare_day)
             self.spare_day = uptime_s // _DAY_S
             life.storage_failing = False

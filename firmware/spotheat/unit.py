@@ -1,15 +1,6 @@
-"""Makes the parts of a running unit, and gives each the others that it needs.
+"""The parts of a running unit. Only `app` holds this, and gives each task those that it needs."""
 
-Only `app` holds a Unit. No part is given one.
-"""
-
-from spotheat.hardware.sensors import Sensors
-from spotheat.heater import Heater
 from spotheat.loading import OnLoan
-from spotheat.net.wifi import Wifi
-from spotheat.services.prices.fetcher import Fetcher
-from spotheat.services.uplink import Uplink
-from spotheat.store import Store
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,42 +10,26 @@ if TYPE_CHECKING:
     from spotheat.hardware.board import Board
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
+    from spotheat.heater import Heater
     from spotheat.identity import Identity
     from spotheat.lifecycle import Lifecycle
-    from spotheat.settings import Settings
+    from spotheat.net.wifi import Wifi
+    from spotheat.services.prices.fetcher import Fetcher
+    from spotheat.services.uplink import Uplink
+    from spotheat.store import Store
 
 
 class Unit:
-    def __init__(
-        self,
-        settings: "Settings",
-        configured: bool,
-        board: "Board",
-        identity: "Identity",
-        life: "Lifecycle",
-        clock: "Clock",
-        log: "Log",
-    ) -> None:
-        self.board = board
-        self.identity = identity
-        self.life = life
-        self.clock = clock
-        self.log = log
-        self.store = store = Store(life, clock, log)
-        sensors = Sensors(board.sensor_pin, settings.sensors)
-        self.heater = heater = Heater(settings, board, sensors, store, life, clock, log)
-        self.fetcher: Fetcher | None = None
-        if configured:
-            heater.start(identity.seed)
-        if heater.controller:
-            self.fetcher = Fetcher(
-                settings, heater, root_folders=life.root_folders(), seed=identity.seed, log=log
-            )
-            store.parts = {"controller": heater, "fetcher": self.fetcher}
-            store.restore()
-        life.wind_down = heater.wind_down
-        self.wifi = Wifi(settings.wifi, identity.id, clock, log)
-        self.uplink = Uplink(self.wifi, self.fetcher, heater, store, life, clock, log)
+    board: "Board"
+    clock: "Clock"
+    log: "Log"
+    life: "Lifecycle"
+    identity: "Identity"
+    store: "Store"
+    heater: "Heater"
+    fetcher: "Fetcher | None"
+    wifi: "Wifi"
+    uplink: "Uplink"
 
     def api(self) -> "Api":
         from spotheat.api import Api

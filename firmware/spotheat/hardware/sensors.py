@@ -22,16 +22,17 @@ class Sensors:
     def __init__(self, pin: "Pin", declared: "list[Sensor]") -> None:
         self._bus: Any = ds18x20.DS18X20(onewire.OneWire(pin))
         self._roms = [bytes.fromhex(sensor.id) for sensor in declared]
-        # The places of sensors that have no id, highest first.
+        self._any_wired = any(not sensor.probe for sensor in declared)
+        # The places of wired sensors that have no id, highest first.
         self._open_places = sorted(
-            [place for place, rom in enumerate(self._roms) if not rom],
+            [place for place, sensor in enumerate(declared) if not sensor.id and not sensor.probe],
             key=lambda place: (-declared[place].height, place),
         )
         self.latest_c: list[float | None] = [None] * len(declared)
 
     async def read(self, blocking: bool = False) -> "list[float | None]":
         """The temperatures, in the order of the settings. If `blocking`, no other task runs."""
-        if self._roms:
+        if self._any_wired:
             try:
                 self._bus.convert_temp()
             except onewire.OneWireError:

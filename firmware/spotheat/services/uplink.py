@@ -8,7 +8,6 @@ import asyncio
 
 from spotheat.lifecycle import HEALTHY_S
 from spotheat.loading import OnLoan
-from spotheat.net import tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,6 +24,7 @@ _RETRY_STEP_S = 15
 _LONGEST_JOIN_PAUSE_S = 300
 _LONGEST_SYNC_PAUSE_S = 600
 _SYNC_EVERY_S = 3600
+_SYNC_WITHOUT_RELAY_S = 300
 _DOUBTED_SYNCS = 3
 _STARVED_FOR_LEAN = 3  # fewer can be bad luck with visitors
 
@@ -53,6 +53,7 @@ class Uplink:
     async def run(self) -> None:
         clock, fetcher = self._clock, self._fetcher
         while True:
+            self._judge_by_relay()
             if self._wifi.needs_joining():
                 await self._join()
                 continue
@@ -62,6 +63,14 @@ class Uplink:
             if now and fetcher and fetcher.due(now):
                 await self._fetch(fetcher, now)
             await asyncio.sleep(60 if self._heater.steps and now else 2)
+
+    def _judge_by_relay(self) -> None:
+        """A network relay needs the link even when the internet is gone, and needs it back soon."""
+        relay = self._heater.network_relay
+        if relay and relay.is_on is not None:
+            self._wifi.note_traffic(True)
+        elif relay:
+            self.next_sync_s = min(self.next_sync_s, self._clock.uptime_s() + _SYNC_WITHOUT_RELAY_S)
 
     async def _join(self) -> None:
         wifi, life = self._wifi, self._life

@@ -4,7 +4,7 @@ MicroPython keeps every distinct name for good, even after its module is unloade
 takes a slot. So, while line numbers stay as they are:
 
 - `if TYPE_CHECKING:` blocks are left out;
-- a private constant that is a whole number is inlined, by the compiler's own `const`;
+- constants that are numbers are written where they are used (see `constants`);
 - names that no other module can see (parameters that are never passed by keyword, and private
   names) are replaced in the .mpy file's name table by a few that all modules share.
 """
@@ -15,10 +15,9 @@ import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field
 
+from spotheat_host.deploy.constants import inline_constants
 from spotheat_host.micropython import compile_source
 
-_PRIVATE_CONSTANT = re.compile(r"_[A-Z][A-Z0-9_]*")
-_FOREIGN_USE = re.compile(r"\._[A-Z]\w*|import \([^)]*|import .*")
 _MPY_HEADER_BYTES = 4
 _SCOPES = (ast.ClassDef, ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda)
 
@@ -40,8 +39,7 @@ class _Names:
 
 def compile_together(sources: Mapping[str, str], public: Collection[str] = ()) -> dict[str, bytes]:
     """Compile all the modules of a program. Those in `public` keep their parameters' names."""
-    imported = set(re.findall(r"\w+", " ".join(_FOREIGN_USE.findall("\n".join(sources.values())))))
-    trimmed = {name: _trim(source, imported) for name, source in sources.items()}
+    trimmed = inline_constants({name: _without_typing(s) for name, s in sources.items()}, public)
     modules = {name: _names_in(ast.parse(source)) for name, source in trimmed.items()}
     keywords = {word for names in modules.values() for word in names.keywords}
     reached = {word for names in modules.values() for word in names.attributes | names.words}
@@ -64,36 +62,9 @@ def _is_private(name: str) -> bool:
     return name.startswith("_") and not name.startswith("__")
 
 
-def _trim(source: str, imported: set[str]) -> str:
-    lines = source.split("\n")
-    constants: set[str] = set()
-    for node in ast.parse(source).body:
-        first, last = node.lineno - 1, node.end_lineno or 0
-        match node:
-            case ast.Assign([ast.Name("TYPE_CHECKING")]):
-                lines[first] = ""
-            case ast.Assign([ast.Name(name)], value) if _PRIVATE_CONSTANT.fullmatch(name):
-                # The compiler inlines it from here on, so an earlier use would find nothing.
-                uses = re.findall(rf"\b{name}\b", "\n".join(lines[:first]))
-                if not uses and name not in imported and _is_whole(value, constants):
-                    constants.add(name)
-                    lines[first:last] = [f"{name} = const({ast.unparse(value)})"] + [""] * (
-                        last - first - 1
-                    )
-    return re.sub(r"(?m)^( *)if TYPE_CHECKING:", r"\1if False:", "\n".join(lines))
-
-
-def _is_whole(node: ast.expr, constants: set[str]) -> bool:
-    match node:
-        case ast.Constant(value):
-            return type(value) is int
-        case ast.Name(name):
-            return name in constants
-        case ast.UnaryOp(ast.USub(), operand):
-            return _is_whole(operand, constants)
-        case ast.BinOp(left, ast.Add() | ast.Sub() | ast.Mult() | ast.LShift(), right):
-            return _is_whole(left, constants) and _is_whole(right, constants)
-    return False
+def _without_typing(source: str) -> str:
+    source = re.sub(r"(?m)^TYPE_CHECKING = False$", "", source)
+    return re.sub(r"(?m)^( *)if TYPE_CHECKING:", r"\1if False:", source)
 
 
 def _walk(tree: ast.Module) -> Iterator[tuple[ast.AST, ast.AST]]:
