@@ -119,7 +119,7 @@ class _Program:
         for node in module.nodes:
             if isinstance(node, ast.Import | ast.ImportFrom):
                 spent = [
-                    n for n, _ in _imports(node) if module.reads[n] and not left[n] and goes(n)
+                    name for name, _ in _imports(node) if module.reads[name] and not left[name]
                 ]
                 if spent:
                     node.names = [
