@@ -48,7 +48,7 @@ def assemble(unit: "Unit") -> None:
         store.parts = {"controller": heater, "fetcher": unit.fetcher}
         _restore(store, life, log)
     life.wind_down = heater.wind_down
-    unit.wifi = Wifi(settings.wifi, identity.id, clock, log)
+    unit.wifi = Wifi(settings.wifi, identity.id, clock, log, settings.prices.zone)
     unit.uplink = Uplink(unit.wifi, unit.fetcher, heater, store, life, clock, log)
 
 

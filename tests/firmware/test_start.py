@@ -74,7 +74,8 @@ def test_a_hung_loop_trips_the_watchdog(kind):
         board.inject("while True: advance(1000)")
         board.run(200)
         assert causes(board) == ["watchdog"]
-        assert (board.resets[0][0], False) in board.home.switchings
+        off_at, on = board.home.switchings[1]
+        assert not on and off_at <= min(hung_at + 90, board.resets[0][0])
         assert board.resets[0][0] - hung_at < 100
         assert board.status()["last_fault"] == "the control loop hung"
 

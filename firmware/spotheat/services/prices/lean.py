@@ -81,7 +81,7 @@ def fetch_ordered(
     settings = record({"prices": record(order["prices"]), "tariff": record({"spot": True})})
     fetcher = Fetcher(settings, haul, root_folders=life.root_folders(), seed=identity.seed, log=log)
     fetcher.restore(order["fetcher"])
-    wifi = Wifi(record(order["wifi"]), identity.id, clock, log)
+    wifi = Wifi(record(order["wifi"]), identity.id, clock, log, settings.prices.zone)
     del order
     asyncio.run(_ask_each_feed(wifi, fetcher, watchdog, clock))
     haul.fetcher_state = fetcher.to_state()
