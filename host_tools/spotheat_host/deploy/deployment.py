@@ -120,7 +120,7 @@ def _hand_over(link: Link, settings: Settings, unit_id: str) -> None:
     if not settings.wifi.ssid:
         print("It waits to be set up from a phone at http://192.168.4.1/")
     elif not address:
-        advice = wifi_advice(heard.events.get("wifi-failed", ""))
+        advice = wifi_advice(heard.events.get("wifi-failed", ""), settings.wifi)
         print(f"Warning: It is not on your Wi-Fi yet. {advice}")
     elif settings.web.enabled:
         print(f"Its page is at http://{unit_id}.local/ and http://{address}/")
@@ -146,7 +146,7 @@ def _choose_settings(
 ) -> tuple[dict[str, Any] | None, str | None]:
     """The settings to store, and the page's password if one had to be made up."""
     stored = None if request.erase else probe.read_stored(link, "settings")
-    sensors_c = probe.read_sensors(link, board.sensor_pin)
+    sensors_c = probe.read_sensors(link, board)
     raw = stored if given is None else given
     if raw is None:
         if request.phone_setup:

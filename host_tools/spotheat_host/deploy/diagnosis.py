@@ -5,17 +5,13 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from spotheat.messages import ALARMS, REASONS
+from spotheat.settings import Wifi
+from spotheat_host.deploy import fit
 from spotheat_host.deploy.examination import Examination
 
 _WEAK_SIGNAL_DBM = -80
 _TLS_BLOCK_BYTES = 20_000
 _SLOW_HANDSHAKE_MS = 45_000  # half the deadline of a fetch
-
-_WIFI_PROBLEMS = {
-    "wrong-password": "The network refuses the password. Deploy again with the right one.",
-    "not-found": "The network is not found. Check its name, that it is on 2.4 GHz, and the range.",
-    "no-answer": "The network gives no address. Check the router, and any filter on it.",
-}
 
 
 @dataclass(frozen=True)
@@ -29,13 +25,34 @@ def stamp(moment: int) -> str:
     return f"{datetime.fromtimestamp(moment, UTC):%Y-%m-%d %H:%M:%S} UTC"
 
 
-def wifi_advice(problem: str) -> str:
+def wifi_advice(problem: str, wifi: Wifi) -> str:
     """For the code with which the firmware names a failure to join."""
-    return _WIFI_PROBLEMS.get(problem, "Run `spotheat doctor` if its LED keeps blinking twice.")
+    if problem == "wrong-password":
+        return "The network refuses the password. Set the unit up again with the right one."
+    if problem == "refused":
+        security = (
+            "If it offers only WPA2, switch off the setting wifi.wpa3"
+            if wifi.wpa3
+            else "If it takes only WPA3, switch on the setting wifi.wpa3, or allow WPA2 on it"
+        )
+        return f"The network turns the unit away. {security}. Else check its list of devices."
+    if problem == "not-found":
+        country = (
+            f"wifi.country, now {wifi.active_country}, to be right"
+            if wifi.active_country
+            else "your country in wifi.country, which is not set"
+        )
+        return (
+            f"The network {wifi.ssid!r} is not found. Check its name, the range, and that it is on "
+            f"2.4 GHz. Channels 12 and 13 need {country}."
+        )
+    if problem == "no-address":
+        return "The router lets the unit in but gives it no address. Check its DHCP server."
+    return "The network does not answer. Check the range, the router, and any filter on it."
 
 
 def diagnose(found: Examination) -> list[Finding]:
-    checks = (_firmware, _sensors, _network, _heap, _resets)
+    checks = (_firmware, _settings, _sensors, _network, _devices, _heap, _resets)
     return [finding for check in checks for finding in check(found)]
 
 
@@ -55,8 +72,22 @@ def _firmware(found: Examination) -> Iterator[Finding]:
         yield Finding("Alarm", False, ALARMS.get(alarm, alarm))
 
 
+def _settings(found: Examination) -> Iterator[Finding]:
+    if found.settings:
+        for warning in (*found.settings.warnings, fit.too_much(found.board, found.settings)):
+            if warning:
+                yield Finding("Settings", False, warning)
+
+
+def _devices(found: Examination) -> Iterator[Finding]:
+    for finding in found.devices:
+        yield Finding(finding.topic, finding.ok, finding.text)
+
+
 def _sensors(found: Examination) -> Iterator[Finding]:
-    wanted = (found.settings or {}).get("sensors", [])
+    """Those on the board's own pin."""
+    sensors = found.settings.sensors if found.settings else []
+    wanted = [sensor for sensor in sensors if not sensor.probe]
     present = found.sensors_c
     for rom, celsius in present.items():
         if celsius is None:
@@ -66,7 +97,7 @@ def _sensors(found: Examination) -> Iterator[Finding]:
             yield Finding("Sensors", False, text)
         else:
             yield Finding("Sensors", True, f"{rom} reads {celsius:.1f} °C.")
-    missing = [sensor["id"] for sensor in wanted if sensor.get("id") not in (None, "", *present)]
+    missing = [sensor.id for sensor in wanted if sensor.id not in ("", *present)]
     if missing or len(present) < len(wanted):
         yield Finding(
             "Sensors",
@@ -75,20 +106,20 @@ def _sensors(found: Examination) -> Iterator[Finding]:
             + (f"; missing: {', '.join(missing)}" if missing else "")
             + ". Check the wires and the 4.7 kΩ resistor; give a new sensor's id in the settings.",
         )
-    elif not wanted:
-        yield Finding("Sensors", not present, "The settings name none, so none is used.")
+    elif not wanted and (present or not sensors):
+        yield Finding("Sensors", not present, "The settings name none on the board.")
 
 
 def _network(found: Examination) -> Iterator[Finding]:
     if found.failure:
         yield Finding("Network", False, f"The test broke off: {found.failure}. Deploy again.")
-    if found.wifi is None:
+    if found.wifi is None or found.settings is None:
         if not found.failure:
             yield Finding("Wi-Fi", False, "No network is set. Set it up from a phone, or deploy.")
         return
-    problem, address, signal_dbm = found.wifi
-    if problem:
-        yield Finding("Wi-Fi", False, _WIFI_PROBLEMS.get(problem, problem))
+    address, signal_dbm = found.wifi.address, found.wifi.signal_dbm
+    if found.wifi.problem:
+        yield Finding("Wi-Fi", False, wifi_advice(found.wifi.problem, found.settings.wifi))
         return
     weak = (signal_dbm or 0) < _WEAK_SIGNAL_DBM
     advice = " That is weak: move the board or the router." if weak else ""
@@ -104,11 +135,7 @@ def _network(found: Examination) -> Iterator[Finding]:
         outcome = "delivers prices" if accepted else f"fails: {status['error']}"
         fast = (handshake_ms or 0) < _SLOW_HANDSHAKE_MS
         yield Finding("Prices", accepted and fast, f"{feed} {outcome}.{timing}")
-    if (
-        not found.feeds
-        and not found.failure
-        and (found.settings or {}).get("tariff", {}).get("spot", True)
-    ):
+    if not found.feeds and not found.failure and found.settings.tariff.spot:
         yield Finding("Prices", False, "There is no feed to ask. Set prices.zone.")
 
 

@@ -5,9 +5,12 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from spotheat.hardware.events import FILES as EVENT_FILES
+from spotheat.settings import Settings, SettingsError
 from spotheat_host.deploy import probe
 from spotheat_host.deploy.boards import BoardType
+from spotheat_host.deploy.devices import DeviceFinding, examine_devices
 from spotheat_host.deploy.link import BoardError, Link
+from spotheat_host.errors import UserError
 
 # The firmware has just been interrupted, and its objects are still there.
 _LAST_STATUS = """
@@ -70,21 +73,37 @@ print(json.dumps(_size))
 """
 
 
+@dataclass(frozen=True)
+class Event:
+    time: int | None
+    uptime_s: int
+    code: str
+    detail: str
+
+
+@dataclass(frozen=True)
+class WifiTry:
+    problem: str
+    address: str
+    signal_dbm: int | None
+
+
 @dataclass
 class Examination:
     """None stands for what could not be read or tried."""
 
     board: BoardType
-    settings: dict[str, Any] | None
+    settings: Settings | None
     boots: dict[str, Any] | None
-    events: list[list[Any]]  # [Unix time or None, seconds since start, code, detail]
+    events: list[Event]
     status: dict[str, Any] | None = None
     heap_used_bytes: int | None = None
     largest_block_bytes: int | None = None
     sensors_c: dict[str, float | None] = field(default_factory=dict)
-    wifi: tuple[str, str, int | None] | None = None  # problem, address, signal in dBm
+    wifi: WifiTry | None = None
     now: int | None = None
     feeds: dict[str, tuple[bool, dict[str, Any]]] = field(default_factory=dict)
+    devices: list[DeviceFinding] = field(default_factory=list)
     failure: str | None = None  # why the trials ended early
 
 
@@ -92,7 +111,7 @@ def _ask(link: Link, code: str) -> Any:
     return json.loads(link.run(code).splitlines()[-1])
 
 
-def _read_events(link: Link) -> list[list[Any]]:
+def _read_events(link: Link) -> list[Event]:
     events = []
     for line in b"\n".join(link.read(path) or b"" for path in EVENT_FILES).splitlines():
         try:
@@ -100,11 +119,11 @@ def _read_events(link: Link) -> list[list[Any]]:
         except (ValueError, TypeError):
             continue
         if version == 1:
-            events.append([moment, uptime_s, code, detail])
+            events.append(Event(moment, uptime_s, code, detail))
     return events
 
 
-def examine(link: Link) -> Examination:
+def examine(link: Link, click: bool = False) -> Examination:
     try:
         block_bytes = _ask(link, _LARGEST_BLOCK)
         status, used_bytes = _ask(link, _LAST_STATUS)
@@ -112,24 +131,32 @@ def examine(link: Link) -> Examination:
         status = used_bytes = block_bytes = None
     link.import_deployed()
     board = probe.identify(link, None)
-    settings = probe.read_stored(link, "settings")
+    raw = probe.read_stored(link, "settings")
+    try:
+        settings = None if raw is None else Settings.from_dict(raw)
+    except SettingsError as error:
+        raise UserError(
+            f"the board's settings are unknown to this spotheat ({error}); use the version "
+            "that deployed it, or deploy with --settings FILE"
+        ) from None
     boots = probe.read_stored(link, "boots")
     found = Examination(board, settings, boots, _read_events(link), status, used_bytes, block_bytes)
-    found.sensors_c = probe.read_sensors(link, board.sensor_pin)
-    if settings and settings.get("wifi", {}).get("ssid"):
+    found.sensors_c = probe.read_sensors(link, board)
+    if settings and settings.wifi.ssid:
         try:
-            _try_network(link, found)
+            _try_network(link, found, raw)
         except BoardError as error:
             found.failure = str(error)
+    if settings:
+        found.devices = examine_devices(settings, click)
     return found
 
 
-def _try_network(link: Link, found: Examination) -> None:
+def _try_network(link: Link, found: Examination, raw: dict[str, Any]) -> None:
     """With the firmware's own code, so that what fails here is what fails in service."""
-    link.run(_MAKE_PARTS.format(settings=json.dumps(found.settings, ensure_ascii=False)))
-    problem, address, signal_dbm = _ask(link, _JOIN)
-    found.wifi = (problem, address, signal_dbm)
-    found.now = None if problem else _ask(link, _SYNC)
+    link.run(_MAKE_PARTS.format(settings=json.dumps(raw, ensure_ascii=False)))
+    found.wifi = WifiTry(*_ask(link, _JOIN))
+    found.now = None if found.wifi.problem else _ask(link, _SYNC)
     if found.now is not None:
         for feed in link.value("_settings.tariff.spot and _settings.prices.active_feeds or ()"):
             accepted, status = _ask(link, _FETCH.format(feed=feed))

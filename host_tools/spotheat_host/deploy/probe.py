@@ -45,6 +45,9 @@ def _digest(path):
 
 _READ_SENSORS = """
 import ds18x20, onewire, time
+if {power_pin} is not None:
+    machine.Pin({power_pin}, machine.Pin.OUT, value=1)
+    time.sleep_ms(100)
 _bus = ds18x20.DS18X20(onewire.OneWire(machine.Pin({pin})))
 _found = {{}}
 for _rom in _bus.scan():
@@ -62,13 +65,15 @@ def identify(link: Link, named: str | None) -> BoardType:
     """The kind of board, with the pins that an earlier deploy chose."""
     _, _, release, _, machine = link.value("_uname", _UNAME)
     chip = re.sub(r"-(RISCV|UNICORE|D2WD)$", "", machine.split()[-1]).replace("-", "")
-    found = next((kind for kind in map(load_board, board_names()) if kind.chip == chip), None)
-    board = load_board(named) if named else found
-    if board is None:
+    earlier = _earlier_facts(link)
+    # Boards may share a chip. The first by name is the plain one.
+    fitting = [name for name in board_names() if load_board(name).chip == chip]
+    if not (named or fitting):
         raise UserError(f"cannot tell the board from {machine!r}; name it with --board")
-    if found and found != board:
+    board = load_board(named or (earlier["name"] if earlier.get("name") in fitting else fitting[0]))
+    if fitting and board.name not in fitting:
         raise UserError(
-            f"this board has an {found.chip}, not an {board.chip}; use --board {found.name}"
+            f"this board has an {chip}, not an {board.chip}; use --board {' or '.join(fitting)}"
         )
     download = f"micropython.org/download/{board.micropython_build}"
     if tuple(map(int, re.findall(r"\d+", release)[:2])) < OLDEST_MICROPYTHON:
@@ -76,22 +81,25 @@ def identify(link: Link, named: str | None) -> BoardType:
         raise UserError(
             f"MicroPython {release} is too old; install {oldest} or later from {download}"
         )
-    if found:
+    if fitting:
         try:
             link.run("import network, ssl\nnetwork.WLAN")
         except BoardError:
             raise UserError(
                 f"this MicroPython has no Wi-Fi; install the one from {download}"
             ) from None
-    try:
-        earlier = json.loads(link.read("board.json") or "{}")
-        if earlier["name"] == board.name:
-            return board.rewired(
-                earlier["relay_pin"], earlier["sensor_pin"], earlier["relay_active_low"]
-            )
-    except (ValueError, KeyError, TypeError):
-        pass  # no spotheat there yet
+    if earlier.get("name") == board.name:
+        pins = (earlier.get(name) for name in ("relay_pin", "sensor_pin", "relay_active_low"))
+        return board.rewired(*pins)
     return board
+
+
+def _earlier_facts(link: Link) -> dict[str, Any]:
+    """What an earlier deploy stored. The file may also be another program's."""
+    try:
+        return dict(json.loads(link.read("board.json") or "{}"))
+    except (ValueError, TypeError):
+        return {}
 
 
 def list_files(link: Link, folder: str) -> dict[str, str | None]:
@@ -110,9 +118,10 @@ def read_stored(link: Link, name: str) -> Any:
     return None
 
 
-def read_sensors(link: Link, pin: int) -> dict[str, float | None]:
+def read_sensors(link: Link, board: BoardType) -> dict[str, float | None]:
     """Each sensor's id and temperature."""
+    code = _READ_SENSORS.format(pin=board.sensor_pin, power_pin=board.sensor_power_pin)
     try:
-        return dict(link.value("_found", _READ_SENSORS.format(pin=pin)))
+        return dict(link.value("_found", code))
     except BoardError:
         return {}
