@@ -50,6 +50,24 @@ def test_a_change_of_settings_keeps_the_relays_shortest_run(broker, fleet):
         assert (board.status()["relay"], board.status()["reason"]) == (True, "min_run")
 
 
+def test_a_save_shows_its_warning_and_never_empties_the_plan(broker, fleet):
+    plan = "spotheat/cellar/plan"
+    with unit_on(broker) as board, joined(board), Listener(broker) as listener:
+        wait_for(lambda: listener.latest(plan).get("runs"))
+        known = len(listener.payloads(plan))
+        assert "12 EUR per kWh" in fleet(broker, "set", "--all", "tariff.fee_per_kwh=12").out
+        wait_for(lambda: listener.latest(plan)["slots"][0][2] > 11)
+        shown = fleet(broker, "show").out
+        assert "\n  tariff.fee_per_kwh=12\n" in shown and "Warning: The tariff has 12" in shown
+        assert "No limits." in shown and "password" not in shown
+
+        assert fleet(broker, "set", "--all", "prices.zone=DE-LU").status == 0
+        wait_for(lambda: board.resets and is_joined(board))
+        assert all(json.loads(each)["slots"] for each in listener.payloads(plan)[known:])
+        loads_kw = [float(row.split(",")[1]) for row in fleet(broker, "forecast").out.split()[1:]]
+        assert max(loads_kw) == 3
+
+
 def test_a_working_change_of_network_is_kept(broker, fleet, tmp_path):
     (tmp_path / "wifi.json").write_text('{"wifi": {"ssid": "new", "password": "größer 🔥"}}')
     with unit_on(broker) as board, joined(board):
@@ -137,12 +155,16 @@ def test_limits_add_up_to_four_and_are_stored_once(broker, fleet):
             return fleet(broker, "limit", "--all", *window, *what, "--json").results["cellar"]
 
         def held():
-            return [entry[2:] for entry in board.evaluate(f"{UNIT}.heater.controller.limits")]
+            [unit] = fleet(broker, "show", "--json").units
+            assert unit["limits"] == board.status()["limits"]
+            return [[one["max_share"], one["extra_per_kwh"]] for one in unit["limits"]]
 
         assert limit(2, "--block") == limit(2, "--cap-percent", 50) == "applied"
         assert limit(3, "--extra-per-kwh", -0.25) == limit(4, "--block") == "applied"
         assert limit(5, "--block") == limit(5, "--block") == "applied"
         assert limit(6, "--block") == "refused"
         assert held() == [[0.5, 0], [1, -0.25], [0, 0], [0, 0]]
-        assert events(board).count(("command", "limits")) == 5
+        assert [code for code, _ in events(board)].count("command") == 5
+        assert (limit(3, "--remove"), limit(3, "--remove")) == ("applied", "refused")
+        assert held() == [[0.5, 0], [0, 0], [0, 0]]
         assert fleet(broker, "limit", "--all", "--clear").status == 0 and held() == []

@@ -94,7 +94,7 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
         assert board.evaluate(f"{UNIT}.heater.settings.tank.min_c") == 43
 
 
-def test_a_bundle_that_crashes_stops_the_roll_out_at_the_first_unit(broker, update):
+def test_a_bundle_that_crashes_stops_the_roll_out_at_the_first_unit(broker, fleet, update):
     with (
         unit_on(broker, "attic") as attic,
         unit_on(broker, "barn") as barn,
@@ -106,8 +106,10 @@ def test_a_bundle_that_crashes_stops_the_roll_out_at_the_first_unit(broker, upda
         listener.publish("spotheat/stranger/availability", "online", retain=True)
         listener.exchange("attic", "command/away", {"until": attic.now + 86400})
         wait_for(lambda: not listener.latest("spotheat/attic/status")["alarms"])
-        run = update(broker, firmware(app="raise RuntimeError"))
-        assert run.status == 1
+        run = update(broker, firmware(heater="\nraise KeyError('hunter2')"))
+        fault = 'KeyError in "heater", line 2'
+        assert run.status == 1 and fault in run.units[0]["detail"] and "hunter2" not in run.out
+        assert f"attic: The last update was undone: {fault}." in fleet(broker, "status").out
         assert run.results == {
             "attic": "undone",
             "cellar": "missed",
@@ -239,6 +241,7 @@ def test_a_power_cut_at_any_write_of_the_transfer_leaves_the_old_firmware(broker
 def received(files):
     """The flash as it is when a transfer has ended."""
     record = {"version": 1, "tag": "tag", "slot": "spotheat-b", "kept": None}
+    record["before"] = {"starts": 0, "fault": ""}
     stored = {"data/update.json": layout.stored_files("update", record)["data/update.json"]}
     return (
         {f"spotheat-b/{p}": data for p, data in files.items()} | stored | {"trial": b"spotheat-b"}
@@ -246,16 +249,19 @@ def received(files):
 
 
 @pytest.mark.parametrize(
-    "sources",
+    ("sources", "error"),
     [
-        {"app": "import time\nwhile True: time.sleep_ms(100)"},
-        {"net__sntp": "raise RuntimeError"},
-        {"net__mqtt_connect": "async def run(link): return False"},
-        {"net__update": "raise RuntimeError"},
+        ({"app": "import time\nwhile True: time.sleep_ms(100)"}, "it could not be loaded"),
+        ({"net__sntp": "raise RuntimeError"}, 'RuntimeError in "net__sntp", line 1'),
+        (
+            {"services__mqtt__connect": "async def connect(link): return False"},
+            "it did not reach the broker",
+        ),
+        ({"services__update": "raise RuntimeError"}, "it did not prove itself in time"),
     ],
     ids=["hangs", "a task fails", "no broker", "cannot prove itself"],
 )
-def test_an_unhealthy_version_is_rolled_back(broker, sources):
+def test_an_unhealthy_version_is_rolled_back(broker, sources, error):
     with unit_on(broker, files=received(firmware(**sources))) as board:
         board.speed = 600
         board.run_until(lambda: board.resets, 1000, step_s=1)
@@ -263,7 +269,7 @@ def test_an_unhealthy_version_is_rolled_back(broker, sources):
         with joined(board), Listener(broker) as listener:
             status = wait_for(lambda: listener.latest("spotheat/cellar/status"))
         assert status["version"] == VERSION
-        assert status["last_update"] == {"tag": "tag", "kept": False}
+        assert status["last_update"] == {"tag": "tag", "kept": False, "error": error}
 
 
 def test_a_power_cut_during_the_trial_or_the_switch_leaves_one_whole_firmware(broker):

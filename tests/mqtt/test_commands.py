@@ -5,6 +5,7 @@ import random
 import pytest
 
 from mosquitto_rig import UNIT, Listener, Mosquitto, events, joined, unit_on, wait_for
+from spotheat_host.virtual import lan
 
 STATUS = "spotheat/cellar/status"
 
@@ -106,6 +107,15 @@ def test_a_bad_command_is_refused_with_its_cause(remote, topic, payload, cause):
         {"blocked": []},
         {"web": {"password_hash": "mine"}},
         {"web": {"enabled": True}},
+        {"switch": {"kind": "shelly", "host": "192.168.1.66"}},
+        {"switch": {"port": 81}},
+        {"switch": {"on_when_lost": True}},
+        {"switch": None},
+        {"meter": {"host": "192.168.1.66"}},
+        {"meter": {"topic": "mine"}},
+        {"meter": {"scale": 0.001}},
+        {"peak": None},
+        {"peak": {"fuse_kw": None}},
         {"mqtt": None},
         {"mqtt": {"tls": None}},
     ],
@@ -144,6 +154,7 @@ def test_guards_can_be_tightened_and_then_not_loosened(broker, listener):
         "relay": {"min_rest_s": 900},
         "hygiene": {"interval_days": 5},
         "ready_by": [{"time": "06:30"}],
+        "peak": {"fuse_kw": 11, "limit_kw": 5},
     }
     with unit_on(broker) as board, joined(board):
         send = Remote(board, listener).send
@@ -151,8 +162,42 @@ def test_guards_can_be_tightened_and_then_not_loosened(broker, listener):
         values = "s.tank.max_c, s.relay.min_rest_s, s.ready_by[0].time"
         found = f"[({values}) for s in [{UNIT}.heater.settings]]"
         assert board.evaluate(found) == [[60, 900, 390]]
-        reply = send("command/settings", {"settings": {"tank": {"mixing_valve": True}}})
-        assert reply["result"] == "refused" and not board.resets
+        for looser in (
+            {"tank": {"mixing_valve": True}},
+            *({"peak": {"fuse_kw": x}} for x in (0, 12)),
+        ):
+            assert send("command/settings", {"settings": looser})["result"] == "refused"
+        assert not board.resets
+
+
+def test_the_time_zone_changes_unless_that_moves_blocked_hours(broker, listener):
+    blocked = {"blocked": [{"start": "17:00", "end": "19:00"}]}
+    with (
+        unit_on(broker, changes=blocked) as board,
+        unit_on(broker, "attic") as free,
+        joined(board),
+        joined(free),
+    ):
+
+        def change(unit_id, **settings):
+            reply = listener.exchange(unit_id, "command/settings", {"settings": settings})
+            return reply.get("error", reply["result"])
+
+        for moving in (
+            {"timezone": "Europe/Helsinki"},
+            {"prices": {"zone": "PT"}},
+            {"prices": None},
+        ):
+            assert "would move the blocked hours" in change("cellar", **moving)
+        assert change("attic", timezone="Europe/Helsinki") == "applied"
+        assert change("cellar", timezone="Europe/Berlin") == "applied"
+        assert change("cellar", prices={"zone": "FI"}) == "trial"  # the time zone is now its own
+
+
+def test_show_gives_the_settings_without_a_secret(remote):
+    reply = remote.send("command/show", {})
+    assert reply["settings"]["tank"]["max_c"] == 75 and reply["settings"]["wifi"]["ssid"]
+    assert lan.PASSWORD not in str(reply)
 
 
 def test_the_new_plan_follows_a_command_at_the_next_step(broker, listener):
@@ -160,12 +205,12 @@ def test_the_new_plan_follows_a_command_at_the_next_step(broker, listener):
         with joined(board):
             wait_for(lambda: listener.latest("spotheat/cellar/plan").get("slots"))
         board.speed = 25
+        plans = len(listener.payloads("spotheat/cellar/plan"))
         listener.publish(
             "spotheat/cellar/limits", {"limits": [[board.now, board.now + 86400, 1, 9]]}
         )
-        board.run_until(lambda: ("command", "limits") in events(board), 600, step_s=1)
-        plans = len(listener.payloads("spotheat/cellar/plan"))
-        board.run(40)
+        board.run_until(lambda: ("command", "limits 1") in events(board), 600, step_s=1)
+        board.run(10)
         wait_for(lambda: len(listener.payloads("spotheat/cellar/plan")) > plans)
 
 
@@ -188,4 +233,4 @@ def test_a_flood_of_commands_does_not_wear_the_flash(broker, listener):
             listener.publish("spotheat/cellar/command/boost", {})
         wait_for(lambda: len(listener.payloads("spotheat/cellar/reply")) == 100)
         assert "too many" in listener.latest("spotheat/cellar/reply")["error"]
-        assert 30 <= events(board).count(("command", "boost")) <= 36
+        assert 30 <= events(board).count(("command", "boost 60")) <= 36

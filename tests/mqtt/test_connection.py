@@ -159,9 +159,9 @@ def test_only_the_client_itself_stays_loaded(broker, listener):
             listener.exchange("cellar", "command/update", bytes(32) + b"{}\n")
 
         def ours():
-            words = ("link", "connect", "inbox", "discovery", "update", "report", "keys", "tls")
-            return sorted(name for name in board.evaluate("list(modules)") if name.endswith(words))
+            words = (".link", "connect", "inbox", "discovery", "update", "report", "keys", "tls")
+            loaded = board.evaluate("list(modules)")
+            return [name for name in loaded if name.startswith("spot") and name.endswith(words)]
 
-        board.run_until(
-            lambda: ours() == ["onboard.link", "spotheat.services.mqtt.link"], 20, step_s=1
-        )
+        board.run(5)
+        assert ours() == ["spotheat.services.mqtt.link"]

@@ -20,7 +20,7 @@ LAST = "homeassistant/sensor/cellar/temperature_4/config"
 
 
 def entities(listener):
-    wait_for(lambda: listener.payloads(LAST))
+    wait_for(lambda: listener.payloads(LAST) and listener.payloads("spotheat/cellar/plan"))
     return {
         tuple(topic.split("/")[1:4:2]): json.loads(payload)
         for topic, payload in list(listener.heard)

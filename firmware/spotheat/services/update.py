@@ -9,7 +9,7 @@ must match the offer's.
 
 Only then is the folder named in "trial". main.py starts it once, and any reset before `prove` has
 written "slot" brings the old firmware back. This module is loaded anew for every frame, so all that
-lasts between two is the small list `link.transfer`: challenge, step, offer, path and digest.
+lasts between two is the small record `link.transfer`.
 """
 
 import asyncio
@@ -20,6 +20,7 @@ from hashlib import sha256
 from spotheat import VERSION
 from spotheat.hardware import flash
 from spotheat.keys import hmac_sha256, same
+from spotheat.record import record
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -36,6 +37,8 @@ if TYPE_CHECKING:
 _PROVING_STEPS = 5
 _PROVING_S = 600
 _BLOCKS_FOR_DATA = 8
+_SIGNATURE_BYTES = 32
+_FOLDER_MODE = 0x4000
 
 
 def _spare(life: "Lifecycle") -> str:
@@ -51,7 +54,8 @@ def _is_signed(identity: "Identity", challenge: str, frame: bytes) -> bool:
     if len(key) != 32:
         raise ValueError("the unit has no key; deploy it over USB")
     context = f"spotheat update 1\n{identity.id}\n{challenge}\n".encode()
-    return bool(challenge and same(hmac_sha256(key, context + frame[32:]), frame[:32]))
+    signature = hmac_sha256(key, context + frame[_SIGNATURE_BYTES:])
+    return bool(challenge and same(signature, frame[:_SIGNATURE_BYTES]))
 
 
 async def take_frame(link: "Link", frame: bytes) -> str:
@@ -59,15 +63,17 @@ async def take_frame(link: "Link", frame: bytes) -> str:
     life, log, identity = link.life, link.log, link.api.identity
     if life.is_proving():  # the spare folder may be the way back
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
-    end = frame.find(b"\n", 32)
-    head = json.loads(frame[32:end].decode())
-    if not (link.transfer and _is_signed(identity, link.transfer[0], frame)):
+    end = frame.find(b"\n", _SIGNATURE_BYTES)
+    head = json.loads(frame[_SIGNATURE_BYTES:end].decode())
+    if not (link.transfer and _is_signed(identity, link.transfer.challenge, frame)):
         if head.get("step") != 0 or not _is_signed(identity, link.challenge, frame):
             raise ValueError("the signature is wrong or out of date; is this the unit's own key?")
         challenge, link.challenge, link.transfer = link.challenge, "", None
         await _begin(life, log, head)
-        link.transfer = [challenge, 0, head, "", b""]
-    if head["step"] <= link.transfer[1]:
+        link.transfer = record(
+            {"challenge": challenge, "offer": head, "step": 0, "path": "", "digest": b""}
+        )
+    if head["step"] <= link.transfer.step:
         return "applied"  # the offer, or a frame that was sent twice
     try:
         return _store(life, log, link.transfer, head, frame[end + 1 :])
@@ -77,9 +83,10 @@ async def take_frame(link: "Link", frame: bytes) -> str:
         raise
 
 
-def _store(life: "Lifecycle", log: "Log", transfer: "list[Any]", head: "Any", data: bytes) -> str:
-    _, step, offer, path, digest = transfer
-    if head["step"] != step + 1:
+def _store(life: "Lifecycle", log: "Log", transfer: "Any", head: "Any", data: bytes) -> str:
+    """`transfer` has the last frame's step and path, and the digest of the files before that."""
+    offer, path, digest = transfer.offer, transfer.path, transfer.digest
+    if head["step"] != transfer.step + 1:
         raise ValueError("a frame is missing; start again")
     folder, following = _spare(life), head["path"]
     if path and following != path:
@@ -89,12 +96,14 @@ def _store(life: "Lifecycle", log: "Log", transfer: "list[Any]", head: "Any", da
             _make_folders(folder, following)
         with open(folder + "/" + following, "ab" if following == path else "wb") as file:
             file.write(data)
-        transfer[1], transfer[3], transfer[4] = step + 1, following, digest
+        transfer.step, transfer.path, transfer.digest = head["step"], following, digest
         return "applied"
     if digest.hex() != offer["digest"]:
         raise ValueError("the files on the flash differ from the offer; try again")
     flash.replace(folder + "/digest", digest.hex().encode())
-    flash.save("update", {"version": 1, "tag": offer["tag"], "slot": folder, "kept": None})
+    update = {"version": 1, "tag": offer["tag"], "slot": folder, "kept": None}
+    update["before"] = {"starts": life.boots["starts"], "fault": life.boots["fault"]}
+    flash.save("update", update)
     log("update-received", offer["version"])
     flash.replace("trial", folder.encode())
     return "trial"
@@ -104,7 +113,8 @@ async def _begin(life: "Lifecycle", log: "Log", offer: "Any") -> None:
     if _numbers(offer["version"]) < _numbers(VERSION):
         raise ValueError(f"the unit runs the newer version {VERSION}; go back only over USB")
     await settle(life, log)
-    if os.statvfs(".")[3] < offer["blocks"] + _BLOCKS_FOR_DATA:
+    _, _, _, free_blocks = os.statvfs(".")[:4]
+    if free_blocks < offer["blocks"] + _BLOCKS_FOR_DATA:
         raise ValueError("the flash has no room for it; remove files of your own, or use USB")
 
 
@@ -137,7 +147,7 @@ async def _clear(folder: str) -> None:
     paths = [folder] if folder in os.listdir() else []
     while paths:
         path = paths[-1]
-        is_folder = os.stat(path)[0] & 0x4000
+        is_folder = os.stat(path)[0] & _FOLDER_MODE
         inside = os.listdir(path) if is_folder else ()
         if inside:
             paths.append(path + "/" + inside[0])
@@ -151,9 +161,21 @@ async def settle(life: "Lifecycle", log: "Log") -> None:
     update = flash.load("update", log)
     if update and update["kept"] is None:
         update["kept"] = update["slot"] == life.slot
+        if not update["kept"]:
+            update["error"] = _why_undone(life.boots, update.get("before", {}))
         flash.save("update", update)
         log("update-kept" if update["kept"] else "update-undone", VERSION)
     await _clear(_spare(life))
+
+
+def _why_undone(boots: "dict[str, Any]", before: "dict[str, Any]") -> str:
+    if boots["starts"] - 1 == before.get("starts"):  # the new firmware has counted no start
+        return "it could not be loaded"
+    if boots["cause"] in ("crash", "watchdog") or boots["fault"] != before.get("fault", ""):
+        return str(boots["fault"])
+    if boots["cause"] == "power-on":
+        return "the power failed before it had proved itself"
+    return "it did not prove itself in time"
 
 
 async def prove(
@@ -177,5 +199,11 @@ async def prove(
             store.save()
             return
         await asyncio.sleep(2)
-    log("update-failed", "a task failed" if life.task_failures else "no control or no broker")
+    fault = (
+        "it did not reach the broker" if heater.steps >= _PROVING_STEPS else "it did not control"
+    )
+    if life.task_failures:
+        fault = life.last_task_failure or "MemoryError"
+    life.boots["fault"] = fault  # where the old firmware looks, even release 0.1
+    log("update-failed", fault)
     life.restart("update")

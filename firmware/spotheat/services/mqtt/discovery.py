@@ -43,6 +43,19 @@ _ENTITIES = (
     'sensor/next_run "name":"Next heating","dev_cla":"timestamp","json_attr_t":"~/plan",'
     '"val_tpl":"{{ value_json.next_run|timestamp_utc if value_json.get(\'next_run\') else None }}"',
 )
+_POWER = (
+    'sensor/power "name":"Power","dev_cla":"power","unit_of_meas":"W","stat_cla":"measurement",'
+    '"val_tpl":"{{ value_json.get(\'heater_w\') }}"'
+)
+_WITH_METER = (
+    'sensor/grid_power "name":"Grid power","dev_cla":"power","unit_of_meas":"W",'
+    '"stat_cla":"measurement",'
+    "\"val_tpl\":\"{{ (value_json.get('house') or {}).get('grid_w') }}\"",
+    'sensor/solar_share "name":"Solar share","unit_of_meas":"%","stat_cla":"measurement",'
+    "\"val_tpl\":\"{{ (value_json.get('house') or {}).get('solar_percent') }}\"",
+    'sensor/solar_energy "name":"Solar energy","dev_cla":"energy","unit_of_meas":"kWh",'
+    '"stat_cla":"total_increasing","val_tpl":"{{ value_json.get(\'solar_kwh\') }}"',
+)
 _TEMPERATURE = (
     'sensor/temperature_%d "name":"Temperature %d","dev_cla":"temperature","unit_of_meas":"°C",'
     '"stat_cla":"measurement","val_tpl":"{{ value_json.temperatures_c[%d]|default(None) }}"'
@@ -55,15 +68,19 @@ _COMMON = (
 
 
 async def announce(link: "Link") -> None:
+    settings = link.api.settings
     for line in _ENTITIES:
         await _publish(link, line)
+    await _publish(link, _POWER, bool(settings.switch.kind))
+    for line in _WITH_METER:
+        await _publish(link, line, bool(settings.meter.kind))
     for at in range(4):
         line = _TEMPERATURE % (at + 1, at + 1, at)
-        await _publish(link, line, at < len(link.api.settings.sensors))
+        await _publish(link, line, at < len(settings.sensors))
 
 
 async def _publish(link: "Link", line: str, present: bool = True) -> None:
-    """An empty message removes the entity of a sensor that is gone."""
+    """An empty message removes the entity of a sensor or device that is gone."""
     id = link.api.identity.id
     path, keys = line.split(" ", 1)
     platform, name = path.split("/")

@@ -14,15 +14,16 @@ if TYPE_CHECKING:
 
 _BURST = 30
 _REFILL_S = 60
+_MOST_LIMITS = 4
+_LONGEST_LIMIT_S = 86400
+_MOST_PER_KWH = 1000
 
 
-async def receive(link: "Link", kind: int, body: bytes, whole: bool) -> None:
-    """Take a PUBLISH packet."""
-    end = 2 + int.from_bytes(body[:2], "big")
-    name, payload = body[2:end].split(b"/")[-1], body[end:]
-    is_command = body[2:end].startswith((link.prefix + "command/").encode())
+async def receive(link: "Link", topic: bytes, payload: bytes, retained: bool, whole: bool) -> None:
+    name = topic.split(b"/")[-1]
+    is_command = topic.startswith((link.prefix + "command/").encode())
     # A retained command would run again at every connection; an empty message only removes one.
-    if not payload or (kind & 1 and (is_command or name != b"limits")):
+    if not payload or (retained and (is_command or name != b"limits")):
         return
     if not is_command and name != b"limits":
         if name == b"availability" and payload == b"online":
@@ -42,7 +43,6 @@ async def receive(link: "Link", kind: int, body: bytes, whole: bool) -> None:
             reply["result"] = await _take_frame(link, payload)
         else:
             reply["result"] = _obey(link, name, is_command, _parse(payload, reply), reply)
-            link.due, link.commanded = 0, link.api.steps
     except (ValueError, OSError, RuntimeError) as error:  # the last for a value nested too deeply
         reply["result"] = "refused"
         reply["error"] = str(error)[:300]
@@ -50,7 +50,9 @@ async def receive(link: "Link", kind: int, body: bytes, whole: bool) -> None:
             reply["error"] = "the flash cannot be written; remove files of your own from it"
     restart = reply["result"] in ("restart", "trial")
     try:
-        await link.publish(link.prefix + "reply", json.dumps(reply).encode(), False)
+        await link.publish(
+            link.prefix + "reply", json.dumps(reply, separators=(",", ":")).encode(), False
+        )
         if restart:
             await asyncio.sleep(2)  # for the reply to leave
     finally:
@@ -90,9 +92,13 @@ def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: 
         _check_allowance(link)
         with OnLoan():
             from spotheat.services.mqtt.settings import change
-        result = change(link.api, link.log, arguments.get("settings"), reply["tag"])
-        link.paid_s += _REFILL_S
+        changes = arguments.get("settings")
+        result, reply["warnings"] = change(link.api, link.log, changes, reply["tag"])
+        _note_change(link)
         return result
+    elif name == b"show":
+        reply["settings"] = link.api.shown_settings()
+        return "applied"
     elif name == b"challenge":
         reply["challenge"] = link.challenge = link.challenge or os.urandom(16).hex()
         return "applied"
@@ -108,13 +114,18 @@ def _obey(link: "Link", name: bytes, is_command: bool, arguments: "Any", reply: 
     elif name in (b"boost", b"away", b"off"):
         commands = [(name.decode(), arguments)]
     else:
-        raise ValueError("no such command; use boost, away, off, mode or settings")
+        raise ValueError("no such command; use boost, away, off, mode, settings or show")
     if commands:
         _check_allowance(link)
     for command in commands:
         link.api.command(*command)
-        link.paid_s += _REFILL_S
+        _note_change(link)
     return "applied"
+
+
+def _note_change(link: "Link") -> None:
+    link.paid_s += _REFILL_S
+    link.due, link.commanded = 0, link.api.steps
 
 
 def _check_allowance(link: "Link") -> None:
@@ -125,27 +136,33 @@ def _check_allowance(link: "Link") -> None:
     link.paid_s = max(link.paid_s, now)
 
 
-def _limits(link: "Link", limits: "Any") -> "Any":
+def _limits(link: "Link", listed: "Any") -> "Any":
     """The command that brings the unit's limits into line, if they are not."""
-    good = isinstance(limits, list) and len(limits) <= 4
-    for limit in limits if good else ():
-        good = (
-            good
-            and isinstance(limit, list)
-            and len(limit) == 4
-            and type(limit[0]) is type(limit[1]) is int
-            and all(type(value) in (int, float) and -1000 <= value <= 1000 for value in limit[2:])
-            and 0 < limit[1] - limit[0] <= 86400
-        )
+    try:
+        good = isinstance(listed, list) and len(listed) <= _MOST_LIMITS
+        good = good and all(isinstance(limit, list) and _is_limit(*limit) for limit in listed)
+    except TypeError:  # too few values, or too many
+        good = False
     if not good:
         raise ValueError(
             "limits must be at most 4 of [start, end, max_share, extra_per_kwh], "
             "each lasting at most 24 hours"
         )
-    limits = [limit for limit in limits if limit[1] > (link.clock.now() or 0)]
+    now = link.clock.now() or 0
+    limits = [(start, end, share, extra) for start, end, share, extra in listed if end > now]
     # They come again with every connection, which must not cost a write to the flash.
-    old, new = (
-        [(a, b, round(c * 1000), round(d * 100000)) for a, b, c, d in listed]
-        for listed in (getattr(link.api.controller, "limits", ()), limits)
+    held = link.api.controller.limits if link.api.controller else ()
+    old = [_rounded(one.start, one.end, one.max_share, one.extra_per_kwh) for one in held]
+    return [] if old == [_rounded(*one) for one in limits] else [("limits", {"limits": limits})]
+
+
+def _is_limit(start: "Any", end: "Any", share: "Any", extra: "Any") -> bool:
+    return (
+        type(start) is type(end) is int
+        and 0 < end - start <= _LONGEST_LIMIT_S
+        and all(type(x) in (int, float) and abs(x) <= _MOST_PER_KWH for x in (share, extra))
     )
-    return [] if old == new else [("limits", {"limits": limits})]
+
+
+def _rounded(start: int, end: int, share: float, extra: float) -> object:
+    return start, end, round(share * 1000), round(extra * 100000)

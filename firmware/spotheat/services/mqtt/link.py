@@ -2,15 +2,18 @@
 
 One task reads, writes and keeps the time, so packets never interleave. Everything travels at
 QoS 0: what the unit says is retained and said again, and whoever commands it waits for a reply.
-Connecting, reporting, discovery and commands are on loan for the moment that they take.
+Connecting, reporting, discovery and commands are on loan for the moment that they take. Only a
+meter's readings, which may come every second, are dealt with here.
 
 It is written here because umqtt blocks the whole loop, and the asyncio clients take several times
 this heap or drop the Wi-Fi when the broker is down.
 """
 
 import asyncio
+import errno
 
 from spotheat.loading import OnLoan
+from spotheat.net import tcp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -21,6 +24,17 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
     from spotheat.lifecycle import Lifecycle
     from spotheat.net.wifi import Wifi
+
+_PUBLISH = 0x30
+_RETAINED = 1
+_PING = b"\xc0\0"
+_LARGEST_BYTES = 2048
+_TOPIC_BYTES = 128
+_PING_S = 60
+_SILENCE_S = 150
+_REPORT_S = 60
+_SHORTEST_PAUSE_S = 4
+_LONGEST_PAUSE_S = 45  # each unit's own spread adds up to as much again
 
 
 def field(text: str) -> bytes:
@@ -51,7 +65,7 @@ class Link:
         self.skip = 0  # bytes still to come of a packet that is too large
         self.due = 0  # the uptime of the next report
         self.announce = False  # whether the next report tells everything anew
-        self.plan = 0  # the checksum of the one last published
+        self.plan: int | None = None  # the checksum of the one last published
         self.pause_s = 0  # before the next try to connect
         self.root = 0
         self.problem = "?"  # as last logged
@@ -63,21 +77,18 @@ class Link:
 
     async def send(self, data: bytes) -> None:
         try:
-            # A larger write can block a Pico W for seconds.
-            for at in range(0, len(data), 1024):
-                self.stream.write(data[at : at + 1024])
-                await asyncio.wait_for(self.stream.drain(), 60)
+            await tcp.send(self.stream, data)
         except MemoryError:
-            raise OSError(12)  # half a packet is out, so the connection cannot go on
+            raise OSError(errno.ENOMEM)  # half a packet is out, so the connection cannot go on
 
     async def publish(self, topic: str, payload: bytes, retain: bool = True) -> None:
-        await self.send(packet(0x30 | retain, field(topic) + payload))
+        await self.send(packet(_PUBLISH | retain, field(topic) + payload))
 
     async def read(self) -> None:
         # Stored here and not returned: `wait_for` can drop a result that comes with its timeout.
         data = await self.stream.read(512)
         if not data:
-            raise OSError(104)
+            raise OSError(errno.ECONNRESET)
         self.buffer += data[self.skip :]
         self.skip = max(0, self.skip - len(data))
 
@@ -89,14 +100,14 @@ class Link:
             size |= (buffer[at] & 127) << 7 * (at - 1)
             if buffer[at] < 128:
                 # Of a larger one only the topic is wanted, and the rest passes by unstored.
-                end = at + 1 + (size if size <= 2048 else 128)
+                end = at + 1 + (size if size <= _LARGEST_BYTES else _TOPIC_BYTES)
                 if len(buffer) < end:
                     return None
                 self.buffer = buffer[at + 1 + size :]
                 self.skip = max(0, at + 1 + size - len(buffer))
-                return buffer[0], buffer[at + 1 : end], size <= 2048
+                return buffer[0], buffer[at + 1 : end], size <= _LARGEST_BYTES
         if len(buffer) > 4:
-            raise OSError(71)  # this is not MQTT
+            raise OSError(errno.EINVAL)  # this is not MQTT
         return None
 
     async def serve(self) -> None:
@@ -105,21 +116,21 @@ class Link:
         shown = None
         while True:
             now = self.clock.uptime_s()
-            if now - heard > 150:
-                raise OSError(110)
-            if now - pinged >= 60:
+            if now - heard > _SILENCE_S:
+                raise OSError(errno.ETIMEDOUT)
+            if now - pinged >= _PING_S:
                 pinged = now
-                self.pause_s = 4  # only a connection that lasts earns a quick return
-                await self.send(b"\xc0\0")
-            state = self._state()
+                self.pause_s = _SHORTEST_PAUSE_S  # only a connection that lasts earns that
+                await self.send(_PING)
             message = self.take()
             try:
                 if message:
-                    if message[0] >> 4 == 3:
-                        await self._receive(*message)
+                    await self._receive(*message)
                     continue
+                # Reported at once when it changes. The step after a command brings a new plan.
+                state = self.api.decision(), self.api.steps > self.commanded, self.life.is_proving()
                 if now >= self.due or state != shown:
-                    self.due, shown = now + 60, state
+                    self.due, shown = now + _REPORT_S, state
                     await self._report()
             except MemoryError:
                 # A fetch or the page has the heap just now. A command's sender will ask again.
@@ -132,19 +143,24 @@ class Link:
             except asyncio.TimeoutError:
                 pass
 
-    def _state(self) -> object:
-        """What is reported at once when it changes. The step after a command brings a new plan."""
-        return self.api.decision(), self.api.steps > self.commanded, self.life.is_proving()
-
     async def _connect(self) -> bool:
         with OnLoan():
             from spotheat.services.mqtt.connect import connect
         return await connect(self)
 
     async def _receive(self, kind: int, body: bytes, whole: bool) -> None:
+        if kind & 0xF0 != _PUBLISH:
+            return
+        end = 2 + int.from_bytes(body[:2], "big")
+        topic, payload, retained = body[2:end], body[end:], bool(kind & _RETAINED)
+        meter = self.api.settings.meter
+        if meter.kind == "mqtt" and topic == meter.topic.encode():
+            if self.api.meter and not retained:  # a retained reading may be of any age
+                self.api.meter.accept(payload if whole else b"")
+            return
         with OnLoan():
             from spotheat.services.mqtt.inbox import receive
-        await receive(self, kind, body, whole)
+        await receive(self, topic, payload, retained, whole)
 
     async def _report(self) -> None:
         with OnLoan():
@@ -156,8 +172,7 @@ class Link:
             # A certificate cannot be checked without the date.
             while not self.wifi.online or (self.api.settings.mqtt.tls and not self.clock.now()):
                 await asyncio.sleep(2)
-            # With each unit's own spread, the longest of these pauses is 89 s.
-            self.pause_s = min(45, 2 * self.pause_s + 4)
+            self.pause_s = min(_LONGEST_PAUSE_S, 2 * self.pause_s + _SHORTEST_PAUSE_S)
             try:
                 if await self._connect():
                     await self.serve()

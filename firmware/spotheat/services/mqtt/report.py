@@ -1,5 +1,6 @@
 """Publishes the status, and the plan when it has changed. docs/mqtt.md describes both."""
 
+import errno
 import json
 from binascii import crc32
 
@@ -10,6 +11,9 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.services.mqtt.link import Link
 
+_FETCH_SOON_S = 90
+_AWAY_FOR_FETCH_S = 240
+
 
 async def report(link: "Link") -> None:
     update = flash.load("update", link.log)
@@ -18,11 +22,15 @@ async def report(link: "Link") -> None:
     status, starved = _status(link)
     await link.publish(link.prefix + "status", status)
     del status
-    plan = _plan(link)
-    if link.announce or crc32(plan) != link.plan:
-        await link.publish(link.prefix + "plan", plan)
-        link.plan = crc32(plan)
-    del plan
+    if link.announce:
+        link.plan = None
+    # After a start or a command, the broker keeps the old plan until a step has made the new one.
+    if link.api.steps > link.commanded or not link.api.controller:
+        plan = _plan(link)
+        if crc32(plan) != link.plan:
+            await link.publish(link.prefix + "plan", plan)
+            link.plan = crc32(plan)
+        del plan
     if link.announce:
         # After the status, so that whoever sees a unit online finds its present one.
         await link.publish(link.prefix + "availability", b"online")
@@ -30,8 +38,8 @@ async def report(link: "Link") -> None:
             await _announce(link)
         link.announce = False
     if starved:
-        link.pause_s = 240
-        raise OSError(12)
+        link.pause_s = _AWAY_FOR_FETCH_S
+        raise OSError(errno.ENOMEM)
 
 
 async def _settle_update(link: "Link") -> None:
@@ -61,6 +69,8 @@ def _status(link: "Link") -> tuple[bytes, bool]:
             "tag": stored["tag"],
             "kept": None if undecided else stored["kept"],
         }
+        if stored and "error" in stored:
+            status[key]["error"] = stored["error"]
     try:
         with open(link.life.slot + "/digest") as file:
             status["digest"] = file.read()
@@ -72,17 +82,21 @@ def _status(link: "Link") -> tuple[bytes, bool]:
         link.api.settings.mqtt.tls
         and feed
         and "memory" in (feed["error"] or "")
-        and (feed["next_try"] or 0) < status["now"] + 90
+        and (feed["next_try"] or 0) < status["now"] + _FETCH_SOON_S
     )
     return json.dumps(status, separators=(",", ":")).encode(), bool(starved)
 
 
 def _plan(link: "Link") -> bytes:
-    slots = bytearray()
+    """Written row by row, since as one object it would take several times the heap."""
+    slots, whole_runs = bytearray(), bytearray()
     if controller := link.api.controller:
         with OnLoan():
+            from spotheat.control.report import runs
             from spotheat.control.report import slots as planned
-        for slot in planned(controller, link.clock.now()):
-            slots.extend(json.dumps(slot, separators=(",", ":")).encode() + b",")
-    head = '{"format":1,"power_w":' + str(link.api.settings.tank.power_w) + ',"slots":['
-    return head.encode() + slots[:-1] + b"]}"
+        now = link.clock.now()
+        for text, rows in ((slots, planned(controller, now)), (whole_runs, runs(controller, now))):
+            for row in rows:
+                text.extend(json.dumps(row, separators=(",", ":")).encode() + b",")
+    head = '{"format":1,"power_w":' + str(link.api.settings.tank.power_w) + ',"runs":['
+    return head.encode() + whole_runs[:-1] + b'],"slots":[' + slots[:-1] + b"]}"
