@@ -48,25 +48,16 @@ def on_cpython(prices: list[float], demand: list[float]) -> list[bool]:
             row = f"{name:8}{count:7}{own * 1e3:10.2f}{peer * 1e3:9.1f}{peer / own:7.1f}"
             print(row + (f"{paper * 1e3:9.1f}{paper / own:7.1f}" if count <= YEAR else ""))
 
-    endless = [Problem(prices * years, demand * years, 9.0, math.inf) for years in (1, 10)]
-    one, ten = (cpu_seconds(problem.solve, 2) for problem in endless)
-    print(f"A lossless store without limit: {one * 1e3:.0f} ms, ten years {ten * 1e3:.0f} ms\n")
+    print()
     verdicts = []
     for name in STORES:
         ratio = highs[name, YEAR] / ours[name, YEAR]
-        growth = tenfold_growth(prices, demand, STORES[name])
-        verdicts += [
-            report(
-                f"{name} store, a year, 12 times as fast as HiGHS (aim: 30)",
-                f"{ratio:.1f}",
-                ratio >= 12,
-            ),
-            report(
-                f"{name} store, ten times the slots in 15 times the time",
-                f"{growth:.1f}",
-                growth <= 15,
-            ),
-        ]
+        target = f"{name} store, a year, 30 times as fast as HiGHS"
+        verdicts.append(report(target, f"{ratio:.1f}", ratio >= 30))
+    for name, store in (STORES | {"endless": (9.0, math.inf)}).items():
+        growth = tenfold_growth(prices, demand, store)
+        target = f"{name} store, ten times the slots in 15 times the time"
+        verdicts.append(report(target, f"{growth:.1f}", growth <= 15))
     return verdicts
 
 

@@ -9,8 +9,13 @@ the convex cost of reaching each level, which is why the result is optimal.
 Losses shrink all waiting offers alike, so one running factor stands for them. It is folded into
 the offers before it gets small, which keeps every number within single precision.
 
+Until the store could first be overfilled, only the cheap end is needed, and the list is a heap.
+That keeps a store without a limit quick, where the offers pile up.
+
 Comparisons are with 0.0 and 1.0, not 0 and 1: CPython is much faster at those.
 """
+
+from heapq import heappop, heappush
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -19,19 +24,23 @@ if TYPE_CHECKING:
 
     PerSlot = float | Sequence[float]
 
+    Offer = tuple[float, int, float, float]
+    """`key, source, gain, most`: the charge of the slot `source` may rise to `most`, and each unit
+    of it lifts the present level by `gain * decay`. Offers sort by `key`, which is price / gain."""
+
 try:
-    from bisect import bisect_left
+    from bisect import insort
 except ImportError:  # MicroPython has no bisect
 
-    def bisect_left(keys: "list[float]", key: float) -> int:  # type: ignore[misc,no-redef,unused-ignore]
-        low, high = 0, len(keys)
+    def insort(offers: "list[Offer]", offer: "Offer") -> None:  # type: ignore[misc,no-redef,unused-ignore]
+        low, high = 0, len(offers)
         while low < high:
             middle = (low + high) >> 1
-            if keys[middle] < key:
+            if offers[middle] < offer:
                 low = middle + 1
             else:
                 high = middle
-        return low
+        offers.insert(low, offer)
 
 
 _INFINITY = float("inf")
@@ -164,24 +173,27 @@ def _sweep(
     level: float,
     end_value: float,
 ) -> tuple[list[float], list[float]]:
-    """Return each slot's charge and shortfall. One function, since calls are slow on a board."""
+    """Return each slot's charge and shortfall. One function, since calls are slow on a board.
+
+    Slots are numbered from the last here, so that of equal offers the later one sorts first.
+    """
     count = len(prices)
     charge = [0.0] * count
     shortfall = [0.0] * count
-    # The waiting offers, cheapest first. An offer is [slot, gain, most]: the slot's charge may
-    # rise to `most`, and each unit of it lifts the present level by gain * decay.
-    offers: list[list[Any]] = []
-    keys: list[float] = []  # price / gain of each offer
+    offers: list[Offer] = []
+    is_heap = True  # and not sorted, until the dear end is first needed
     decay = 1.0
     offered = 0.0  # how far all offers together would lift the level
-    recount_slot = _RECOUNT_SLOTS
-    slot = -1
+    recount_slot = -1
+    slot = count
 
     (lost, limit, least, top, kept, efficiency), varying = _slot_values(store)
+    full_heat = limit * efficiency
     for price, used in zip(prices, demand):
-        slot += 1
+        slot -= 1
         if varying:
             lost, limit, least, top, kept, efficiency = next(varying)
+            full_heat = limit * efficiency
         if kept != 1.0:
             level *= kept
             offered *= kept
@@ -192,64 +204,68 @@ def _sweep(
         if lost > 0.0:
             level -= lost
         room = top - level
+        if is_heap and (slot == recount_slot or offered + full_heat > room):
+            offers.sort()
+            is_heap = False
+            recount_slot = slot
         # Where a ceiling falls far, subtracting the excess would leave no digits of the rest.
         if slot == recount_slot or (offered > room and offered > 64 * room):
-            offered = _recount(offers, keys, charge, decay, room)
+            offered = _recount(offers, charge, decay, room)
             decay = 1.0
-            recount_slot = slot + _RECOUNT_SLOTS + len(offers)
+            recount_slot = slot - _RECOUNT_SLOTS - len(offers)
 
         # This slot's own offer. It joins the list last, when its place is mostly the dear end.
-        own_heat = limit * efficiency
+        own_heat = full_heat
         own_most = limit
         if own_heat > room:
             own_heat = room if room > 0.0 else 0.0
             own_most = own_heat / efficiency
-        own_gain = efficiency / decay
-        key = price / own_gain
+        own_gain = efficiency if decay == 1.0 else efficiency / decay
+        own_key = price if own_gain == 1.0 else price / own_gain
         offered += own_heat
 
         if offered > room:
             excess = offered - room
             offered = room
-            while keys:
-                if own_heat > 0.0 and key > keys[-1]:
+            while offers:
+                key, source, gain, most = offers[-1]
+                if own_key > key and own_heat > 0.0:
                     if own_heat > excess:
-                        own_most -= excess / efficiency
+                        offers.append((own_key, slot, own_gain, own_most - excess / efficiency))
+                        own_heat = 0.0
                         break
                     excess -= own_heat
                     own_heat = 0.0
-                source, gain, most = offer = offers[-1]
-                gain *= decay
-                heat = (most - charge[source]) * gain
+                lift = gain * decay
+                heat = (most - charge[source]) * lift
                 if heat > excess:
-                    offer[2] = most - excess / gain
+                    offers[-1] = key, source, gain, most - excess / lift
                     break
                 excess -= heat
                 offers.pop()
-                keys.pop()
             else:
                 offered = own_heat
 
         if own_heat > 0.0:
-            # Ahead of its equals: ties go to the later slot.
-            place = bisect_left(keys, key) if keys and key <= keys[-1] else len(keys)
-            keys.insert(place, key)
-            offers.insert(place, [slot, own_gain, own_most])
+            (heappush if is_heap else insort)(offers, (own_key, slot, own_gain, own_most))
 
         if level < least:
             need = least - level
             offered -= need
             level = least
             while offers:
-                source, gain, most = offers[0]
-                gain *= decay
-                bought = charge[source] + need / gain
+                _, source, gain, most = offers[0]
+                lift = gain * decay
+                bought = charge[source] + need / lift
                 if bought < most:
                     charge[source] = bought
                     break
-                need -= (most - charge[source]) * gain
+                need -= (most - charge[source]) * lift
                 charge[source] = most
-                del offers[0], keys[0]
+                if is_heap:
+                    heappop(offers)
+                else:
+                    del offers[0]
                 if need <= 0.0:
                     break
             else:
@@ -258,40 +274,39 @@ def _sweep(
                 offered = 0.0
 
     worth = end_value * decay
-    for key, (source, _, most) in zip(keys, offers):
+    while offers:
+        key, source, _, most = heappop(offers)  # a sorted list is a heap too
         if key >= worth:
             break
-        charge[source] = most
-    if _INFINITY in charge:
-        raise ValueError(f"slot {charge.index(_INFINITY)} needs a finite limit: it pays to charge")
+        _buy_all(charge, source, most)
+    charge.reverse()
+    shortfall.reverse()
     return charge, shortfall
 
 
-def _recount(
-    offers: "list[list[Any]]",
-    keys: list[float],
-    charge: list[float],
-    decay: float,
-    room: float,
-) -> float:
+def _buy_all(charge: list[float], source: int, most: float) -> None:
+    if most == _INFINITY:
+        raise ValueError(f"slot {len(charge) - 1 - source} needs a finite limit: it pays to charge")
+    charge[source] = most
+
+
+def _recount(offers: "list[Offer]", charge: list[float], decay: float, room: float) -> float:
     """Fold `decay` into the offers, keep those that fit and still matter, and return their sum."""
     offered = 0.0
     waiting = 0
-    for key, offer in zip(keys, offers):
-        offer[1] *= decay
-        source, gain, most = offer
+    for key, source, gain, most in offers:
+        gain *= decay
         if gain < _FADED_GAIN:
             if key < 0.0:
-                charge[source] = most
+                _buy_all(charge, source, most)
         elif offered < room:
             heat = (most - charge[source]) * gain
             if heat > room - offered:
-                offer[2] = min(most, charge[source] + (room - offered) / gain)
+                most = min(most, charge[source] + (room - offered) / gain)
             offered = min(room, offered + heat)
-            offers[waiting] = offer
-            keys[waiting] = key / decay
+            offers[waiting] = key / decay, source, gain, most
             waiting += 1
-    del offers[waiting:], keys[waiting:]
+    del offers[waiting:]
     return offered
 
 
@@ -353,8 +368,12 @@ def _check(
     low = -3e38 if least is None else least
     high = 3e38 if most is None else most
     try:
-        total = sum(numbers)  # NaN spreads to the sum, where min and max may pass over it
-        if total == total and low <= min(numbers) and max(numbers) <= high:
+        # NaN and infinity spread to the sum, which is much quicker to find than min and max.
+        if (
+            -3e38 <= sum(numbers) <= 3e38
+            and (least is None or least <= min(numbers))
+            and (most is None or max(numbers) <= most)
+        ):
             return
     except (TypeError, ValueError):
         pass

@@ -115,3 +115,18 @@ for call in (
         "demand has 1 values but must have 2, one for each slot",
         "1",
     ]
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_ceiling_that_is_reached_late_or_never(seed):
+    """Until then the offers are a heap. Whole prices make ties, which the later slot must win."""
+    draw = np.random.default_rng(seed)
+    count = 400
+    price, demand = draw.integers(-2, 12, count) + 0.0, draw.integers(0, 4, count) + 0.0
+    capacity = [np.inf] * int(draw.integers(50, 500)) + [30.0] * count
+    problem = Problem(price.tolist(), demand.tolist(), 5.0, capacity[:count], end_value=seed % 3)
+    plan = problem.solve()
+    later_is_cheaper = replace(problem, price=(price + 1e-6 * np.arange(count, 0, -1)).tolist())
+    assert plan.charge == later_is_cheaper.solve().charge
+    finite = replace(problem, capacity=np.minimum(problem.capacity, 1e5).tolist())
+    assert judge(finite, plan).differences == []
