@@ -139,6 +139,11 @@ KINDS = {
         {},
     ),
     "side by side": (side_by_side, {"column": "6"}),
+    "side by side, values first": (
+        lambda use: [";".join(line.split(";")[::-1]) for line in list(side_by_side(use))[1:]],
+        {"column": "1", "unit": "kWh"},
+    ),
+    "a unit in two words": (rows("Time;Import K Wh", lambda a, b, v: f"{a};{v}"), {}),
     "two registers": (two_registers, {"rows": "afname"}),
     "both registers at each time": (
         rows("t;tariff;kWh", lambda a, b, v: f"{a};HT;{v / 4:.5f}\n{a};NT;{v * 3 / 4:.5f}"),
@@ -365,6 +370,13 @@ def test_water(write, heading, litres):
     lines = rows(f"t,{heading}", lambda a, b, v: f"{a},{6 * (a.hour == 7)}")(WINTER)
     found = read_file(write(lines), DEMAND, ReadOptions())
     assert found.in_litres and max(found.series().values) == pytest.approx(litres)
+
+
+def test_litres_give_way_to_heat_but_not_to_a_house_s_load(read):
+    lines = rows("t,litres,heat_kwh", lambda a, b, v: f"{a},7,{v}")(WINTER)
+    assert_same(read(lines), WINTER)
+    with pytest.raises(UserError, match="2 'litres', 3 'load_kwh'; choose one"):
+        read([line.replace("heat", "load") for line in lines])
 
 
 def test_cubic_metres_are_not_taken_for_water_unasked(read):

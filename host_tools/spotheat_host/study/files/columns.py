@@ -106,15 +106,22 @@ def _likely(table_of: dict[int, Layout], quantity: Quantity) -> list[int]:
     )
 
 
+def _is_water(heading: str, quantity: Quantity) -> bool:
+    return any(quantity.units[unit].is_water for unit in quantity.units_in(heading))
+
+
 def _preferred(
     columns: list[int], table_of: dict[int, Layout], quantity: Quantity, unit: str | None
 ) -> list[int]:
     """Narrows the choice by each test of a heading in turn, as long as some numbers remain."""
     currency = currency_in(with_capital_code(unit)) if unit and quantity is PRICE else ""
+    # Heat says more than litres do, but other energy may be the house's, so then the user chooses.
+    headings = [table_of[n].heading(n) for n in columns]
+    has_heat = any(words.says(words.HEAT, h) and not _is_water(h, quantity) for h in headings)
     tests: list[Callable[[str], bool]] = [
         lambda heading: not words.says(quantity.foreign_words, heading),
         lambda heading: not words.says(words.RUNNING_TOTAL, heading),
-        lambda heading: not any(quantity.units[u].is_water for u in quantity.units_in(heading)),
+        lambda heading: not (has_heat and _is_water(heading, quantity)),
         lambda heading: not currency or currency_in(heading) == currency,
     ]
     for passes in tests:

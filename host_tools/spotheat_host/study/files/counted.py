@@ -22,6 +22,8 @@ def counter_s(head: list[Row]) -> int | None:
 
 def with_times(rows: Iterable[Row], head: list[Row], options: ReadOptions) -> Iterator[Row]:
     """The rows with Unix time in a last column, so that the others keep their numbers."""
+    if not head:
+        raise FileError(None, "it is empty", "it needs a value on each line")
     if options.start is None:
         raise FileError(None, "a step needs a start", "add --{kind}-start DATE")
     data = [(line, cells) for line, cells in head if _is_data(cells)]

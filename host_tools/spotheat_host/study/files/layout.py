@@ -116,14 +116,18 @@ def _is_dotted(cell: Cell) -> bool:
 
 
 def _table_edges(typical: list[Cell], names: list[str], sample: list[list[Cell]]) -> list[int]:
-    """A table begins at a column of changing times that has values on both sides."""
+    """A table begins where the headings repeat, or at changing times with values on both sides."""
 
     def has_values(left: int, right: int) -> bool:
         cells = (cell for row in sample for cell in row[left:right])
         return any(is_number(cell) and not looks_like_time(cell) for cell in cells)
 
-    edges = [0]
     dated = _dated(typical, range(len(typical)))
+    edges = [n for n, name in enumerate(names) if name and name == names[0]]
+    parts = list(itertools.pairwise([*edges, len(names)]))
+    if parts[1:] and all(any(left <= n < right for n in dated) for left, right in parts):
+        return edges
+    edges = [0]
     for before, column in itertools.pairwise(dated):
         # A date that has its time of day beside it may stay the same throughout the sample.
         changes = len({cell_at(cells, column) for cells in sample}) > 1

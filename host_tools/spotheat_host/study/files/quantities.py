@@ -59,6 +59,7 @@ def _energy_units(text: str) -> list[str]:
     if price_units(text):
         return []
     text = re.sub(r"(?i)kilowatt.?hours?|(?<=[a-z])kwh", " kWh", text)
+    text = re.sub(r"(?i)(?<![^\W_])([km])[ _](?=wh?(?![^\W_]))", r"\1", text)  # K Wh
     found = re.findall(r"[a-zäöü]+", re.sub(r"\bw/", "", text.lower()))
     return [unit for unit in _ENERGY if unit.lower() in found]
 

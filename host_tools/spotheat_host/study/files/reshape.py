@@ -13,7 +13,10 @@ from spotheat_host.study.files.table import Cell, Row
 Reshape = Callable[[list[Cell]], list[Cell]]
 
 _SERIAL_ZERO = datetime(1899, 12, 30)
-_TIME_HEADING = r".*(?:date|datum|time|zeit|start|begin|\bday\b|\btag\b|\bvon\b|\bbis\b|\bend).*"
+_TIME_HEADING = (
+    r".*(?:date|datum|time|zeit|tijd|aika|hour|utc|start|begin"
+    r"|\bday\b|\btag\b|\bvon\b|\bbis\b|\bend).*"
+)
 _HOUR_HEADING = r"(?:hour|stunde|heure|h?ora|uur)\b.*"
 
 

@@ -11,6 +11,7 @@ USE = (
     r"demand|heat|load|bedarf|verbrauch|wärme|consum|conso\b|usage|import|offtake|bezug|verbruik"
     r"|afname|(?<!terug)levering|(?<![\d.])1\.[89]\.\d|f[oö]rbru[gk]|kulutus|zużycie|spotřeba|preliev"
 )
+HEAT = r"demand|heat|wärme|bedarf|energy|energie"
 NO_AMOUNT = r"(?<![a-z])(?:max|min)(?:imum)?\s|cost|kosten|temperat"
 RUNNING_TOTAL = (
     r"z(?:ä|ae|.)hlerstand|meter.?reading|[ck]umul|meterstand|(?<![a-zä])stand(?!a|by|.by|ort)"
