@@ -10,11 +10,11 @@ from datetime import date
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from spotheat.feeds.catalogue import provider_of
 from spotheat_host.deploy.bundle import build_bundle
 from spotheat_host.micropython import interpreter_command
 from spotheat_host.series import Series
 from spotheat_host.study.download import currency_of
-from spotheat_host.study.download.replies import provider
 from spotheat_host.virtual import providers
 from spotheat_host.virtual.price_server import PriceServer
 
@@ -58,12 +58,11 @@ def compare_parsers(folder: Path, prices: Series) -> None:
     entsoe = []
     for feed, sizes in SIZES.items():
         for days in sizes:
-            url = urlsplit(provider(feed).url(ZONES[feed], START, START + days * 86400, "token"))
+            url = urlsplit(provider_of(feed).url(ZONES[feed], START, START + days * 86400, "t"))
             body = providers.answer(url.netloc, f"{url.path}?{url.query}", prices, prices.end).body
             reply = folder / "reply"
             reply.write_bytes(body)
-            module = provider(feed).__name__
-            ours, peer = measure(folder, feed, reply=str(reply), start=START, module=module)
+            ours, peer = measure(folder, feed, reply=str(reply), start=START)
             print(f"{feed:16}{len(body):8}{ours:8}{peer:9}{ours / peer:7.2f}")
             if feed == "entsoe":
                 entsoe.append(ours)

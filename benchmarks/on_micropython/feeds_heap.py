@@ -7,7 +7,8 @@ import socket
 import sys
 
 import spotheat.loading
-import spotheat.net  # The app holds these whether or not it fetches.
+import spotheat.net
+import spotheat.services  # noqa: F401  The app holds these whether or not it fetches.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -27,12 +28,13 @@ def live() -> int:
 def parse() -> list[int]:
     """The heap of the streaming reader, and of the text with json.loads' tree."""
     from spotheat.feeds import slots
+    from spotheat.feeds.catalogue import provider_of
     from spotheat.feeds.table import Table
 
-    provider = spotheat.loading.borrow(job["module"])
+    provider = provider_of(job["feed"])
     before = live()
     table = Table(job["start"], job["start"] + 2 * 86400, job["currency"])
-    reader = provider.Reader(table, job["zone"])
+    reader = provider.reader(table, job["zone"])
     with open(job["reply"], "rb") as file:
         while chunk := file.read(512):
             reader.feed(chunk)
@@ -43,7 +45,7 @@ def parse() -> list[int]:
     with open(job["reply"], "rb") as file:
         before = live()
         held = [file.read()]
-        if not job["module"].endswith("entsoe"):
+        if job["feed"] != "entsoe":
             held.append(json.loads(held[0]))
         return [streaming, live() - before]
 
@@ -85,7 +87,7 @@ async def fetch() -> list[int]:
     watcher = asyncio.create_task(watch())
     _ = asyncio.wait_for, asyncio.StreamReader  # loads the parts of asyncio that the app uses too
     before = live()
-    from spotheat.net.fetcher import Fetcher
+    from spotheat.services.prices.fetcher import Fetcher
 
     fetcher = Fetcher(around, around, root_folders=[job["roots"]], seed=0, log=print)
     idle = live()

@@ -30,5 +30,3 @@ PROVIDER = Provider(
     pause_s=2,
     days_per_request=92,
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

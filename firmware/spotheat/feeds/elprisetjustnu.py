@@ -16,6 +16,3 @@ PROVIDER = Provider(
     pause_s=1,
     days_per_request=1,
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request
-Reader = DayReader

@@ -80,5 +80,3 @@ PROVIDER = Provider(
     days_per_request=370,
     successor=_in_schema_2,
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

@@ -143,5 +143,3 @@ PROVIDER = Provider(
     days_per_request=31,  # A reply holds at most 100 TimeSeries, and Germany has two a day.
     body_statuses=(200, 400),  # "No data" may come with a 400.
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

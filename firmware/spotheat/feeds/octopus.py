@@ -42,5 +42,3 @@ PROVIDER = Provider(
     pause_s=1,
     days_per_request=31,
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request

@@ -52,5 +52,3 @@ PROVIDER = Provider(
     pause_s=0,
     days_per_request=100000,  # The address is fixed, so one request gets all that there is.
 )
-# For the fetcher, until it uses PROVIDER.
-CREDIT, LEAD_MIN, DAYS_PER_REQUEST = PROVIDER.credit, PROVIDER.lead_min, PROVIDER.days_per_request
