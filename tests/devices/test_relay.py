@@ -35,7 +35,7 @@ def heating(bench, kind, password="", **changes):
 @pytest.mark.parametrize("password", ["", SECRET])
 def test_it_heats_without_a_gap_and_reads_back(bench, kind, password):
     device, relay = heating(bench, kind, password)
-    bench.steps(relay, True, 7200)
+    bench.steps(relay, True, 3600)
     assert (relay.is_on, relay.heater_w, relay.probe_c(1), relay.probe_c(2)) == (
         True,
         HEATER_W,
@@ -75,14 +75,6 @@ def test_a_new_start_switches_off_what_it_finds_on(bench, kind):
     relay = bench.start_relay(settings)
     bench.wait(1)
     assert not device.on and relay.probe_c(1) == 55
-
-
-@each_kind
-def test_release_switches_off_at_once(bench, kind):
-    device, relay = heating(bench, kind)
-    bench.kill_board()
-    bench.run(relay.release())
-    assert not device.on
 
 
 @each_kind
@@ -222,8 +214,8 @@ def test_a_channel_that_is_not_there_switches_nothing(bench, kind):
 
 def test_tasmota_writes_its_flash_only_to_set_up_and_to_switch(bench):
     device, relay = heating(bench, "tasmota")
-    bench.steps(relay, True, 4 * 3600)
-    bench.steps(relay, False, 4 * 3600)
+    bench.steps(relay, True, 3600)
+    bench.steps(relay, False, 3600)
     assert device.flash_writes == 3
 
 

@@ -1,15 +1,6 @@
 """What can be wrong with a network relay or a meter, as sentences for people."""
 
-_WITHOUT_METER = " Until then, heating goes by the price alone, with no regard to surplus or peaks."
-
-PROBLEM_TEXTS = {
-    "switch_unknown": (
-        "What answers at this address is no Shelly or Tasmota relay. Check the address."
-    ),
-    "meter_unknown": (
-        "What answers at this address is no meter that the unit knows. Switch its local "
-        "API on, or choose the kind json and give a path and a field."
-    ),
+ALARMS = {
     "switch_gone": (
         "The network relay cannot be reached. Check its power and its Wi-Fi, and that its address "
         "has not changed."
@@ -64,8 +55,12 @@ PROBLEM_TEXTS = {
     ),
 }
 
-ALARMS = {
-    code: text + (_WITHOUT_METER if code.startswith("meter") else "")
-    for code, text in PROBLEM_TEXTS.items()
-    if not code.endswith("unknown")  # that can only come up at set-up
+SETUP_PROBLEMS = {
+    "switch_unknown": (
+        "What answers at this address is no Shelly or Tasmota relay. Check the address."
+    ),
+    "meter_unknown": (
+        "What answers at this address is no meter that the unit knows. Switch its local "
+        "API on, or choose the kind json and give a path and a field."
+    ),
 }

@@ -7,7 +7,7 @@ with its alarm's code in "cause".
 
 import asyncio
 
-from spotheat.devices.messages import PROBLEM_TEXTS
+from spotheat.devices.messages import ALARMS, SETUP_PROBLEMS
 from spotheat.devices.replies import GARBLED, LEAST_HEATER_W
 from spotheat.services.devices.trial import TrialMeter, TrialRelay
 
@@ -30,7 +30,7 @@ _LONGEST_CLICK_S = 120
 
 def _failure(role: str, error: ValueError) -> "dict[str, Any]":
     cause = role + "_" + error.args[0]
-    return {"cause": cause, "problem": PROBLEM_TEXTS[cause]}
+    return {"cause": cause, "problem": ALARMS.get(cause) or SETUP_PROBLEMS[cause]}
 
 
 async def inspect_switch(settings: "Switch", transport: "MakeCarrier") -> "dict[str, Any]":

@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 _RENEW_S = 90
 _WISH_LASTS_S = 90
 _POLL_S = 30
+_AT_ONCE_S = 1
 _SETTLE_S = 5  # until the device's power reading has followed a switching
 _AFTER_HAND_S = 300  # so that a fight with the relay's own schedule does not wear it out
 _AFTER_TRIP_S = 1800
@@ -130,14 +131,6 @@ class NetworkRelay:
             except MemoryError:  # a fetch may hold the heap for a moment
                 await asyncio.sleep(_SETTLE_S)
 
-    async def release(self) -> None:
-        """Try to switch off at once, before a restart."""
-        self.want(False)
-        try:
-            await asyncio.wait_for(self._tell(), 3)
-        except asyncio.TimeoutError:
-            pass
-
     async def _attend(self) -> int:
         """Send what is due and read the relay. Returns the seconds until the next time."""
         was_on, failure = self.presumed_on, ""
@@ -154,7 +147,7 @@ class NetworkRelay:
         self._health.note(failure)
         if failure:
             return self._health.retry_s()
-        return 0 if self._needs_telling() else _POLL_S
+        return _AT_ONCE_S if self._needs_telling() else _POLL_S
 
     def _needs_telling(self) -> bool:
         on = self._due()
