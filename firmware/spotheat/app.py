@@ -1,8 +1,8 @@
-"""Starts the firmware, and wires its parts into tasks.
+"""Starts the firmware, and runs the parts that `assembly` makes as supervised tasks.
 
 The control loop is the main task and never waits for another. If it or the start fails, the relay
 goes off and the chip restarts; if it hangs, the watchdog does the same. Every other task is only
-started again, and loads its own code, so that even a damaged one cannot stop the heating.
+started again.
 
 Little is imported up here, because a lean start must fit the smallest heap.
 """
@@ -22,11 +22,10 @@ from spotheat.unit import Unit
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
+    from typing import Any
 
     from spotheat.services.prices.lean import Haul
-    from spotheat.web.site import Site
 
-_OFFLINE_STRIKES = 6  # the network's code may be what crashes
 # While the start loads what stays for good, frequent collections pack it tightly.
 _LOADING_THRESHOLD_BYTES = 8192
 _ANNOUNCING_S = 120
@@ -50,8 +49,7 @@ def run(slot: str, on_trial: bool) -> None:
             unit.board = board = Board()
             watchdog = Watchdog(board)
             unit.identity = Identity(board.name, unit.log)
-            _assemble(_fetch_lean(watchdog) if life.boots["cause"] == "fetch" else None)
-            _start_tasks()
+            _start(_fetch_lean(watchdog) if life.boots["cause"] == "fetch" else None)
             asyncio.run(_control(watchdog))
         finally:
             if board:
@@ -86,90 +84,21 @@ def _fetch_lean(watchdog: Watchdog) -> "Haul | None":
     return fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
 
 
-def _assemble(haul: "Haul | None") -> None:
+def _start(haul: "Haul | None") -> None:
     with OnLoan():
-        from spotheat.assembly import assemble
-    assemble(unit)
-    if haul and unit.fetcher:
-        haul.hand_over(unit.fetcher)
-        unit.store.save()
+        from spotheat.assembly import assemble, start_tasks
+    assemble(unit, haul)
+    start_tasks(unit, lambda *task: asyncio.create_task(_supervise(*task)))
 
 
-def _start_tasks() -> None:
-    life, heater, settings = unit.life, unit.heater, unit.heater.settings
-    tasks: dict[str, Callable[[], Awaitable[None]]] = {"panel": _attend_panel}
-    online = life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial
-    if heater.network_relay:
-        tasks["switch"] = heater.network_relay.run
-    if settings.wifi.ssid and (online or heater.network_relay):
-        tasks["uplink"] = unit.uplink.run
-    if online:
-        if heater.meter:
-            tasks["meter"] = heater.meter.run
-        if life.setup_mode:
-            tasks["set-up"] = _open_setup
-        if life.setup_mode or settings.web.enabled:
-            tasks["page"] = _serve_page
-        if settings.mqtt.host:
-            tasks["mqtt"] = _talk_to_broker
-        if life.on_trial:
-            tasks["update"] = _prove_update
-        if life.trial_settings:
-            tasks["settings"] = _prove_settings
-    for name, task in tasks.items():
-        asyncio.create_task(_supervise(name, task))  # noqa: RUF006 (the loop holds it)
-
-
-async def _attend_panel() -> None:
-    from spotheat.panel import attend
-
-    await attend(unit.board, unit.heater, unit.wifi, unit.life, unit.clock)
-
-
-def _site() -> "Site":
-    from spotheat.web.site import Site
-
-    return Site(unit.api(), unit.board.sensor_pin, unit.life, unit.clock, unit.log)
-
-
-async def _open_setup() -> None:
-    from spotheat.web.setup import run
-
-    await run(_site())
-
-
-async def _serve_page() -> None:
-    from spotheat.web.server import serve
-
-    await serve(_site())
-
-
-async def _talk_to_broker() -> None:
-    from spotheat.services.mqtt.link import Link
-
-    await Link(unit.api(), unit.wifi, unit.life, unit.clock, unit.log).run()
-
-
-async def _prove_update() -> None:
-    with OnLoan():
-        from spotheat.services.update import prove
-    await prove(unit.heater, unit.store, unit.identity, unit.life, unit.clock, unit.log)
-
-
-async def _prove_settings() -> None:
-    with OnLoan():
-        from spotheat.settings_trial import prove
-    await prove(unit.wifi, unit.life, unit.clock, unit.log)
-
-
-async def _supervise(name: str, task: "Callable[[], Awaitable[None]]") -> None:
+async def _supervise(name: str, task: "Callable[..., Awaitable[None]]", *arguments: "Any") -> None:
     """Run a task until it returns, starting it again, ever later, whenever it fails."""
     life, clock = unit.life, unit.clock
     pause_s = _FIRST_PAUSE_S
     while True:
         started_s = clock.uptime_s()
         try:
-            await task()
+            await task(*arguments)
             return
         except Exception as error:
             gc.collect()

@@ -8,17 +8,21 @@ from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Callable
+
     from spotheat.hardware.events import Log
     from spotheat.heater import Heater
     from spotheat.lifecycle import Lifecycle
+    from spotheat.services.prices.lean import Haul
     from spotheat.settings import Settings
     from spotheat.store import Store
     from spotheat.unit import Unit
 
 _LONGEST_OFFSET_S = 120
+_OFFLINE_STRIKES = 6  # the network's code may be what crashes
 
 
-def assemble(unit: "Unit") -> None:
+def assemble(unit: "Unit", haul: "Haul | None") -> None:
     """Add the rest to a unit that has its board, clock, log, life and identity."""
     board, clock, log, life, identity = unit.board, unit.clock, unit.log, unit.life, unit.identity
     settings, configured = _load_settings(life, log)
@@ -27,7 +31,6 @@ def assemble(unit: "Unit") -> None:
     life.setup_mode = asked or not settings.wifi.ssid
 
     import spotheat.net.tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
-    from spotheat.hardware.sensors import Sensors
     from spotheat.heater import Heater
     from spotheat.net.wifi import Wifi
     from spotheat.services.prices.fetcher import Fetcher
@@ -35,8 +38,7 @@ def assemble(unit: "Unit") -> None:
     from spotheat.store import Store
 
     unit.store = store = Store(life, clock, log)
-    sensors = Sensors(board.sensor_pin, settings.sensors)
-    unit.heater = heater = Heater(settings, board, sensors, store, life, clock, log)
+    unit.heater = heater = Heater(settings, board, store, life, clock, log)
     unit.fetcher = None
     if configured:
         _add_devices(heater, unit)
@@ -47,9 +49,41 @@ def assemble(unit: "Unit") -> None:
         )
         store.parts = {"controller": heater, "fetcher": unit.fetcher}
         _restore(store, life, log)
+        if haul:
+            haul.hand_over(unit.fetcher)
+            store.save()
     life.wind_down = heater.wind_down
     unit.wifi = Wifi(settings.wifi, identity.id, clock, log, settings.prices.zone)
     unit.uplink = Uplink(unit.wifi, unit.fetcher, heater, store, life, clock, log)
+
+
+def start_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
+    """Call `start(name, coroutine_function, *arguments)` for each task beside the control loop."""
+    from spotheat.panel import attend
+
+    life, heater, settings = unit.life, unit.heater, unit.heater.settings
+    start("panel", attend, unit.board, heater, unit.wifi, life, unit.clock)
+    online = life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial
+    if heater.network_relay:
+        start("switch", heater.network_relay.run)
+    if settings.wifi.ssid and (online or heater.network_relay):
+        start("uplink", unit.uplink.run)
+    if not online:
+        return
+    if heater.meter:
+        start("meter", heater.meter.run)
+    with OnLoan():
+        from spotheat import tasks
+    if life.setup_mode:
+        start("set-up", tasks.open_setup, unit)
+    if life.setup_mode or settings.web.enabled:
+        start("page", tasks.serve_page, unit)
+    if settings.mqtt.host:
+        start("mqtt", tasks.talk_to_broker, unit)
+    if life.on_trial:
+        start("update", tasks.prove_update, unit)
+    if life.trial_settings:
+        start("settings", tasks.prove_settings, unit)
 
 
 def _load_settings(life: "Lifecycle", log: "Log") -> "tuple[Settings, bool]":
@@ -60,6 +94,10 @@ def _load_settings(life: "Lifecycle", log: "Log") -> "tuple[Settings, bool]":
 
 def _add_devices(heater: "Heater", unit: "Unit") -> None:
     settings = heater.settings
+    if any(not sensor.probe for sensor in settings.sensors):
+        from spotheat.hardware.sensors import Sensors
+
+        heater.wired_sensors = Sensors(unit.board.sensor_pin, settings.sensors)
     if settings.switch.kind:
         from spotheat.services.devices.relay import NetworkRelay
 

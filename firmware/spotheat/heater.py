@@ -31,7 +31,6 @@ class Heater:
         self,
         settings: "Settings",
         board: "Board",
-        sensors: "Sensors",
         store: "Store",
         life: "Lifecycle",
         clock: "Clock",
@@ -39,7 +38,6 @@ class Heater:
     ) -> None:
         self.settings = settings
         self.board = board
-        self._sensors = sensors
         self._store = store
         self._life = life
         self._clock = clock
@@ -48,6 +46,7 @@ class Heater:
         """None in safe mode and without settings."""
         self.regulator: Controller | Thermostat | None = None
         """What decides: the controller, or in safe mode a thermostat. None without settings."""
+        self.wired_sensors: Sensors | None = None
         self.network_relay: NetworkRelay | None = None
         """If there is one, the board's own relay pin stays off."""
         self.meter: Meter | None = None
@@ -97,18 +96,19 @@ class Heater:
 
     async def step(self, late: bool) -> None:
         """If it is `late` already, it lets no other task run before it has decided."""
-        self.temperatures_c = temperatures_c = await self._sensors.read(blocking=late)
+        if self.wired_sensors:
+            self.temperatures_c = await self.wired_sensors.read(blocking=late)
         self._changed.clear()
         regulator, network_relay = self.regulator, self.network_relay
         for place, sensor in enumerate(self.settings.sensors):
             if sensor.probe and network_relay:
-                temperatures_c[place] = network_relay.probe_c(sensor.probe)
+                self.temperatures_c[place] = network_relay.probe_c(sensor.probe)
         if not regulator or self.is_settling():
             return
         uptime_s, was_on = self._clock.uptime_s(), self.is_on()
         on = regulator.step(
             self._clock.now(),
-            temperatures_c,
+            self.temperatures_c,
             uptime_s=uptime_s,
             heater_w=network_relay.heater_w if network_relay else None,
             grid_w=self.meter.grid_w if self.meter else None,

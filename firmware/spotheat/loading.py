@@ -37,7 +37,12 @@ class OnLoan:
         if _SCARCE_HEAP:
             for name in list(sys.modules):
                 if name not in self._resident and name.startswith("spotheat."):
-                    del sys.modules[name]
-                    package, _dot, module = name.rpartition(".")
-                    if package in self._resident and module in sys.modules[package].__dict__:
-                        delattr(sys.modules[package], module)
+                    forget(name)
+
+
+def forget(name: str) -> None:
+    """Leave a module to the collector. The next import loads it anew."""
+    del sys.modules[name]
+    package, _, module = name.rpartition(".")
+    if package in sys.modules and module in sys.modules[package].__dict__:
+        delattr(sys.modules[package], module)

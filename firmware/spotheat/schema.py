@@ -7,13 +7,27 @@ that value, not with Field, so that code which reads settings is type-checked.
 
 # mypy: disable-error-code="no-any-return"
 
+from collections import namedtuple
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator, Sequence
-    from typing import Any, Self, TypeVar
+    from collections.abc import Callable, Iterator, Sequence
+    from typing import Any, NamedTuple, Self, TypeVar
 
     S = TypeVar("S", bound="Section")
     T = TypeVar("T", str, int)
+
+    class Field(NamedTuple):
+        """One setting. A tuple, since a hundred objects would take the board 10 KB more."""
+
+        kind: str  # the name of the helper that made it
+        default: Any
+        low: float  # this and `high` bound a number, a text's bytes or a list's length
+        high: float
+        detail: Any  # the unit, the choices, the Letters allowed, or the section
+
+else:
+    Field = namedtuple("Field", ("kind", "default", "low", "high", "detail"))
 
 DAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
@@ -38,78 +52,74 @@ class Letters:
         self.in_words = in_words
 
 
-class Field:
-    """One setting. `low` and `high` bound a number, a text's bytes or a list's length."""
+def options_of(field: "Field") -> "Sequence[Any]":
+    options: Sequence[Any] = field.detail() if callable(field.detail) else field.detail
+    return options
 
-    def __init__(
-        self, kind: str, default: "Any", low: float = 0, high: float = 0, detail: "Any" = None
-    ) -> None:
-        self.kind = kind  # the name of the helper that made it
-        self.default = default
-        self.low = low
-        self.high = high
-        self.detail = detail  # the unit, the choices, the Letters allowed, or the section
 
-    def read(self, value: "Any", path: str) -> "Any":
-        kind, low, high, detail = self.kind, self.low, self.high, self.detail
-        is_list = isinstance(value, (list, tuple))
-        if kind == "section":
-            return detail.read(value, path)
-        if kind == "sections":
-            if is_list and len(value) <= high:
-                return [detail.read(item, f"{path}[{at}]") for at, item in enumerate(value)]
-            wanted = f"a list of at most {high} entries"
-        elif kind in ("number", "whole"):
-            if type(value) is not bool and isinstance(value, (int, float)) and low <= value <= high:
-                if kind == "number":
-                    return value
-                if value == int(value):
-                    return int(value)
-            wanted = "a number" if kind == "number" else "a whole number"
-            wanted += f" from {low} to {high} {detail}".rstrip()
-        elif kind == "flag":
-            if type(value) is bool:
+def read_value(field: "Field", value: "Any", path: str) -> "Any":
+    """The value in its checked form. Raises SettingsError."""
+    kind, low, high, detail = field.kind, field.low, field.high, field.detail
+    is_list = isinstance(value, (list, tuple))
+    if kind == "section":
+        return detail.read(value, path)
+    if kind == "sections":
+        if is_list and len(value) <= high:
+            return [detail.read(item, f"{path}[{at}]") for at, item in enumerate(value)]
+        wanted = f"a list of at most {high} entries"
+    elif kind in ("number", "whole"):
+        if type(value) is not bool and isinstance(value, (int, float)) and low <= value <= high:
+            if kind == "number":
                 return value
-            wanted = "true or false"
-        elif kind == "choice":
-            for option in detail:
-                if isinstance(option, str) and isinstance(value, str):
-                    if option.lower() == value.lower():
-                        return option
-                elif type(value) is not bool and option == value:
+            if value == int(value):
+                return int(value)
+        wanted = "a number" if kind == "number" else "a whole number"
+        wanted += f" from {low} to {high} {detail}".rstrip()
+    elif kind == "flag":
+        if type(value) is bool:
+            return value
+        wanted = "true or false"
+    elif kind == "choice":
+        detail = options_of(field)
+        for option in detail:
+            if isinstance(option, str) and isinstance(value, str):
+                if option.lower() == value.lower():
                     return option
-            wanted = "one of " + _listing(detail)
-        elif kind == "choices":
-            fits = is_list and low <= len(value) <= high
-            if fits and all(item in detail and value.count(item) == 1 for item in value):
-                return tuple(detail[detail.index(item)] for item in value)
-            wanted = f"a list of {low} to {high} different ones of " + _listing(detail)
-        elif kind == "time_of_day":
-            parts = value.split(":") if isinstance(value, str) else ()
-            if len(parts) == 2 and len(parts[1]) == 2 and all(_digits(part) for part in parts):
-                minute = int(parts[0]) * 60 + int(parts[1])
-                if int(parts[1]) < 60 and minute <= 1440:
-                    return minute
-            wanted = 'a time from "00:00" to "24:00"'
-        else:
-            if _is_text(value, low, high, detail):
-                return value
-            wanted = detail.in_words if detail else "text on one line"
-            wanted += f", at most {high} characters long"
-            if not detail:
-                wanted += " (an accented letter counts as two)"
-        # A list or dict in the wrong place could hold a secret too.
-        shown = kind not in ("secret", "sections") and not isinstance(value, dict)
-        raise refusal(path, f"must be {wanted}" + (f", not {repr(value)[:40]}" if shown else ""))
+            elif type(value) is not bool and option == value:
+                return option
+        wanted = "one of " + _listing(detail)
+    elif kind == "choices":
+        fits = is_list and low <= len(value) <= high
+        if fits and all(item in detail and value.count(item) == 1 for item in value):
+            return tuple(detail[detail.index(item)] for item in value)
+        wanted = f"a list of {low} to {high} different ones of " + _listing(detail)
+    elif kind == "time_of_day":
+        parts = value.split(":") if isinstance(value, str) else ()
+        if len(parts) == 2 and len(parts[1]) == 2 and all(_digits(part) for part in parts):
+            minute = int(parts[0]) * 60 + int(parts[1])
+            if int(parts[1]) < 60 and minute <= 1440:
+                return minute
+        wanted = 'a time from "00:00" to "24:00"'
+    else:
+        if _is_text(value, low, high, detail):
+            return value
+        wanted = detail.in_words if detail else "text on one line"
+        wanted += f", at most {high} characters long"
+        if not detail:
+            wanted += " (an accented letter counts as two)"
+    # A list or dict in the wrong place could hold a secret too.
+    shown = kind not in ("secret", "sections") and not isinstance(value, dict)
+    raise refusal(path, f"must be {wanted}" + (f", not {repr(value)[:40]}" if shown else ""))
 
-    def write(self, value: "Any", secrets: bool) -> "Any":
-        if self.kind == "section":
-            return value.to_dict(secrets=secrets)
-        if self.kind == "sections":
-            return [item.to_dict(secrets=secrets) for item in value]
-        if self.kind == "time_of_day":
-            return f"{value // 60:02}:{value % 60:02}"
-        return list(value) if self.kind == "choices" else value
+
+def _written(field: "Field", value: "Any", secrets: bool) -> "Any":
+    if field.kind == "section":
+        return value.to_dict(secrets=secrets)
+    if field.kind == "sections":
+        return [item.to_dict(secrets=secrets) for item in value]
+    if field.kind == "time_of_day":
+        return f"{value // 60:02}:{value % 60:02}"
+    return list(value) if field.kind == "choices" else value
 
 
 class Section:
@@ -135,7 +145,7 @@ class Section:
         for name, field in fields.items():
             if name not in raw and field.default is None:
                 raise refusal(prefix + name, "is missing; add it")
-            setattr(self, name, field.read(raw.get(name, field.default), prefix + name))
+            setattr(self, name, read_value(field, raw.get(name, field.default), prefix + name))
         self.check(prefix)
         return self
 
@@ -145,7 +155,7 @@ class Section:
     def to_dict(self, *, secrets: bool = False) -> "dict[str, Any]":
         """Every value, in the form that was read. Secrets are left out unless asked for."""
         return {
-            name: field.write(getattr(self, name), secrets)
+            name: _written(field, getattr(self, name), secrets)
             for name, field in self.fields()
             if secrets or field.kind != "secret"
         }
@@ -170,7 +180,10 @@ def _is_text(value: "Any", low: float, high: float, allowed: Letters | None) -> 
     return low <= len(value.encode()) <= high
 
 
-_declare: "Any" = Field
+def _declare(
+    kind: str, default: "Any", low: float = 0, high: float = 0, detail: "Any" = None
+) -> "Any":
+    return Field(kind, default, low, high, detail)
 
 
 # A default of None makes a setting required.
@@ -197,8 +210,8 @@ def secret(high: int, allowed: Letters | None = None) -> str:
     return _declare("secret", "", 0, high, allowed)
 
 
-def choice(default: "T", options: "Sequence[T]") -> "T":
-    """One of the options. A word is taken in any letter case."""
+def choice(default: "T", options: "Sequence[T] | Callable[[], Sequence[T]]") -> "T":
+    """One of the options, in any letter case. A long list is made only when it is needed."""
     return _declare("choice", default, 0, 0, options)
 
 

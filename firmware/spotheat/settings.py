@@ -170,7 +170,7 @@ class Peak(Section):
 class Prices(Section):
     """Where the spot prices come from."""
 
-    zone = choice("", [""] + zones.names())
+    zone = choice("", lambda: [""] + zones.names())
     """Your bidding zone. It chooses the feeds, the currency and the time zone."""
     feeds: "tuple[str, ...]" = choices((), 0, zones.FEEDS)
     """The feeds to ask, in order. Empty takes the zone's own."""
@@ -310,7 +310,6 @@ class Wifi(Section):
     """A time server to ask ahead of the public ones, such as your router."""
 
     def check(self, prefix: str) -> None:
-        self.active_country = self.country
         if len(self.country) == 1:
             raise refusal(prefix + "country", "must have two letters, such as DE")
 
@@ -348,7 +347,7 @@ class Settings(Section):
 
     version = whole(FORMAT_VERSION, 1, FORMAT_VERSION)
     """Version of this format."""
-    timezone = choice("", [""] + timezones.names())
+    timezone = choice("", lambda: [""] + timezones.names())
     """Time zone for tariffs, habits and display. Empty takes the price zone's."""
     tank = section(Tank)
     sensors = sections(Sensor, 4)
@@ -373,7 +372,6 @@ class Settings(Section):
     def check(self, prefix: str) -> None:
         zone = self.prices.zone
         self.active_timezone = self.timezone or (zones.timezone(zone) if zone else "UTC")
-        self.wifi.active_country = self.wifi.country or zone[:2]
         self.winter_offset_s, self.summer_time = timezones.rule(self.active_timezone)
         ids = [sensor.id for sensor in self.sensors if sensor.id]
         if len(set(ids)) < len(ids):
@@ -388,7 +386,7 @@ class Settings(Section):
         self.warnings = self._doubts()
 
     def _doubts(self) -> list[str]:
-        """What looks wrong, yet must load, since earlier releases took it."""
+        """What loads, yet looks wrong or needs care."""
         doubts = []
         max_c, tariff, currency = self.tank.max_c, self.tariff, self.prices.active_currency
         wishes = [("A ready-by", ready.temperature_c) for ready in self.ready_by]
@@ -400,6 +398,11 @@ class Settings(Section):
                     f"{wish} temperature of {wanted_c:g} °C cannot be reached, because the tank's "
                     f"limit is {max_c:g} °C. Lower it, or raise the limit."
                 )
+        if self.switch.kind and self.switch.on_when_lost:
+            doubts.append(
+                "The relay comes on if the board is lost, and then only the tank's own thermostat "
+                "limits the temperature. Make sure that it is set no higher than tank.max_c."
+            )
         fees = [tariff.fee_per_kwh, tariff.margin_per_kwh, tariff.export_per_kwh]
         fee = max(fees + [window.fee_per_kwh for window in tariff.windows])
         if (currency in _LARGE_CURRENCIES and fee >= _DOUBTFUL_FEE) or (

@@ -1,4 +1,4 @@
-"""The parts of a running unit. Only `app` holds this, and gives each task those that it needs."""
+"""The parts of a running unit. Only the wiring holds this; a task gets those that it needs."""
 
 from spotheat.loading import OnLoan
 

@@ -22,7 +22,6 @@ class Sensors:
     def __init__(self, pin: "Pin", declared: "list[Sensor]") -> None:
         self._bus: Any = ds18x20.DS18X20(onewire.OneWire(pin))
         self._roms = [bytes.fromhex(sensor.id) for sensor in declared]
-        self._any_wired = any(not sensor.probe for sensor in declared)
         # The places of wired sensors that have no id, highest first.
         self._open_places = sorted(
             [place for place, sensor in enumerate(declared) if not sensor.id and not sensor.probe],
@@ -32,19 +31,18 @@ class Sensors:
 
     async def read(self, blocking: bool = False) -> "list[float | None]":
         """The temperatures, in the order of the settings. If `blocking`, no other task runs."""
-        if self._any_wired:
-            try:
-                self._bus.convert_temp()
-            except onewire.OneWireError:
-                self.latest_c = [None] * len(self._roms)
+        try:
+            self._bus.convert_temp()
+        except onewire.OneWireError:
+            self.latest_c = [None] * len(self._roms)
+        else:
+            if blocking:
+                time.sleep_ms(_CONVERSION_MS)
             else:
-                if blocking:
-                    time.sleep_ms(_CONVERSION_MS)
-                else:
-                    await asyncio.sleep_ms(_CONVERSION_MS)
-                self.latest_c = [self._read(*known) for known in zip(self._roms, self.latest_c)]
-                if self._open_places:
-                    self._fill_open_places()
+                await asyncio.sleep_ms(_CONVERSION_MS)
+            self.latest_c = [self._read(*known) for known in zip(self._roms, self.latest_c)]
+            if self._open_places:
+                self._fill_open_places()
         return self.latest_c
 
     def _read(self, rom: bytes, previous_c: float | None) -> float | None:

@@ -11,7 +11,7 @@ import sys
 from pathlib import Path
 from typing import Any
 
-from spotheat.schema import Section
+from spotheat.schema import Section, options_of
 from spotheat.settings import Settings
 
 _INTRODUCTION = """\
@@ -61,7 +61,7 @@ def describe(section: type[Section] = Settings) -> list[dict[str, Any]]:
         else:
             entry["default"] = field.default
         if field.kind in ("choice", "choices"):
-            entry["options"] = field.detail
+            entry["options"] = options_of(field)
         elif field.kind in ("number", "whole"):
             entry["unit"] = field.detail
         if field.high:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from spotheat.schema import Field, SettingsError
+from spotheat.schema import Field, SettingsError, read_value
 from spotheat.settings import Settings
 from spotheat_host.errors import UserError
 from spotheat_host.fleet import outcomes
@@ -69,7 +69,7 @@ def read_changes(assignments: Sequence[str], file: Path | None) -> dict[str, Any
         field = _field(path)
         try:
             if value is not None:  # which restores the default
-                field.read(value, path)
+                read_value(field, value, path)
         except SettingsError as error:
             raise UserError(str(error)) from None
         section, _, name = path.rpartition(".")
