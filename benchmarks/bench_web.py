@@ -1,17 +1,20 @@
-"""The heap that the page and its API take, on the virtual board's 64-bit MicroPython."""
+"""The page's size, and the heap and time that its requests take on the virtual board."""
+
+import time
 
 import httpx
 
 from spotheat.keys import hash_password
-from spotheat_host.deploy.page import PAGE_FILE, web_files
+from spotheat_host.deploy.page import FORMS_FILE, PAGE_FILE, web_files
 from spotheat_host.virtual.board import VirtualBoard
-from spotheat_host.virtual.rig import virtual_board
+from spotheat_host.virtual.rig import RELAY_HOST, virtual_board
 
 PASSWORD = "a benchmark's password"
-ROOMY_HEAP_KB = 400  # so that the controller need not make room for a change
+ROOMY_HEAP_KB = 400
 WARM_UP_S = 26 * 3600
+SWITCH = {"kind": "shelly", "host": RELAY_HOST}
 
-# Live data is at its most just before a borrowed module goes, and while an answer is written.
+# Live data is at its most when code has just come on loan, and while an answer is written.
 SAMPLER = """
 def install(modules):
     import gc
@@ -23,56 +26,77 @@ def install(modules):
             return function(*arguments)
         return call
     loading.peak = 0
-    loading.release = sampled(loading.release)
+    loading.OnLoan.__exit__ = sampled(loading.OnLoan.__exit__)
     guard.Connection.flush = sampled(guard.Connection.flush)
 install(modules)
 """
 
-REQUESTS: list[tuple[str, str, object]] = [
-    ("GET", "/", None),
-    ("GET", "/api/status", None),
-    ("GET", "/api/plan", None),
-    ("GET", "/api/history", None),
-    ("GET", "/api/settings", None),
-    ("POST", "/api/boost", {"minutes": 0}),
-    ("POST", "/api/settings", {"tank": {"litres": 150}}),
-]
+READS = ("/", "/api/status", "/api/plan", "/api/history", "/api/events", "/api/settings")
+CHANGES: dict[str, object] = {
+    "/api/boost": {"minutes": 0},
+    "/api/settings": {"tank": {"litres": 150}},
+    "/api/device": {"switch": SWITCH},
+}
 
 
 def show(what: str, size_bytes: int) -> None:
     print(f"{what:36}{size_bytes / 1024:6.1f} KB")
 
 
-def visit(board: VirtualBoard, method: str, path: str, body: object) -> None:
+def visit(board: VirtualBoard, path: str, body: object = None) -> None:
+    method = "POST" if body else "GET"
+    reply = httpx.request(
+        method, board.url + path, json=body, auth=("", PASSWORD), trust_env=False, timeout=60
+    )
+    reply.raise_for_status()
+
+
+def peak_bytes(board: VirtualBoard, path: str, body: object) -> int:
+    loading = "modules['spotheat.loading']"
+    idle_bytes = board.evaluate("modules['onboard.heap'].live_bytes()")
+    board.evaluate(f"setattr({loading}, 'peak', 0)")
     with board.running():
-        httpx.request(
-            method, board.url + path, json=body, auth=("", PASSWORD), trust_env=False
-        ).raise_for_status()
+        visit(board, path, body)
     board.run(1)
+    return int(board.evaluate(f"{loading}.peak") - idle_bytes)
+
+
+def seconds_until_shown(board: VirtualBoard, path: str) -> float:
+    """A change, and then what the page asks for to show the new reason and plan."""
+    with board.running():
+        began = time.monotonic()
+        visit(board, path, CHANGES[path])
+        visit(board, "/api/status")
+        visit(board, "/api/plan")
+        return time.monotonic() - began
 
 
 def main() -> None:
     show("The page, gzipped (at most 20 KB)", len(web_files()[PAGE_FILE]))
-    with virtual_board({"web": {"enabled": False}}, heap_kb=ROOMY_HEAP_KB) as board:
+    show("Its forms, gzipped", len(web_files()[FORMS_FILE]))
+    with virtual_board(
+        {"web": {"enabled": False}, "switch": SWITCH}, heap_kb=ROOMY_HEAP_KB
+    ) as board:
         board.run(WARM_UP_S)
         without_bytes = board.resident_heap_bytes()
     web = {"password_hash": hash_password(PASSWORD)}
-    with virtual_board({"web": web}, heap_kb=ROOMY_HEAP_KB) as board:
+    with virtual_board({"web": web, "switch": SWITCH}, heap_kb=ROOMY_HEAP_KB) as board:
         board.run(WARM_UP_S)
-        for method, path, body in REQUESTS[:5]:
-            visit(board, method, path, body)
+        with board.running():
+            for path in READS:
+                visit(board, path)
+        board.run(1)
         resident_bytes = board.resident_heap_bytes()
         show("Resident, after a visit", resident_bytes - without_bytes)
         print(f"  {resident_bytes / without_bytes:.2f} times the firmware without the page")
+        for path in ("/api/boost", "/api/settings"):
+            print(f"POST {path} until it is shown: {seconds_until_shown(board, path):.1f} s")
         board.inject(SAMPLER)
         board.run(1)
-        loading = "modules['spotheat.loading']"
-        for method, path, body in REQUESTS:
-            idle_bytes = board.evaluate("modules['onboard.runner'].heap_bytes()")
-            board.evaluate(f"setattr({loading}, 'peak', 0)")
-            visit(board, method, path, body)
-            peak_bytes = board.evaluate(f"{loading}.peak")
-            show(f"Peak of {method} {path}", peak_bytes - idle_bytes)
+        for path in READS:
+            show(f"Peak of GET {path}", peak_bytes(board, path, None))
+        for path, body in CHANGES.items():
+            show(f"Peak of POST {path}", peak_bytes(board, path, body))
 
 
 if __name__ == "__main__":

@@ -197,7 +197,8 @@ def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
         assert post(board, "settings", {"tank": {"power_w": 1}}).status == 400
         assert post(board, "settings", {"tank": {"power_w": 2900}}).json == {"result": "applied"}
         assert get(board, "settings")["tank"]["power_w"] == 2900
-        assert get(board, "history") == history
+        kept = get(board, "history")["history"]
+        assert all(row in kept for row in history["history"][1:])  # a quarter may have ended
         assert board.evaluate(held) == pytest.approx(held_s, abs=30)
         skip(board, 60)
         assert board.home.relay_on and not board.resets

@@ -25,7 +25,7 @@ from web_rig import (
 
 @pytest.fixture(scope="module")
 def board():
-    with served(after_s=30 * 3600) as board:
+    with served(after_s=30 * 3600 + 5) as board:
         yield board
         assert not board.resets
 
@@ -84,7 +84,7 @@ def test_a_command_shows_its_reason_and_plan_without_a_poll(board, visit):
 
 
 def test_a_fee_in_cents_is_questioned_and_the_past_keeps_its_prices(board, visit):
-    before = get(board, "history")["history"], get(board, "status")["price_per_kwh"]
+    past, ahead = get(board, "history")["history"], get(board, "plan")["plan"][0]
     page = visit(board, "#settings")
     unfold(page, "Tariff")
     fee = page.get_by_label("Fee (EUR per kWh)")
@@ -100,10 +100,12 @@ def test_a_fee_in_cents_is_questioned_and_the_past_keeps_its_prices(board, visit
     give_password(page)
     expect(page.locator("#toast")).to_have_text("Saved.")
     expect(fee).to_have_value("0.22")
-    status = get(board, "status")
-    assert status["price_per_kwh"] == pytest.approx(before[1] + 0.1, abs=0.001)
-    assert status["charge_percent"] and get(board, "plan")["runs"]
-    assert get(board, "history")["history"] == before[0]
+    plan = get(board, "plan")
+    assert plan["plan"][0]["price_per_kwh"] == pytest.approx(
+        ahead["price_per_kwh"] + 0.1, abs=0.001
+    )
+    assert plan["runs"] and get(board, "status")["charge_percent"]
+    assert get(board, "history")["history"] == past
 
     fee.fill("12")
     press(page, "Save changes")

@@ -51,6 +51,38 @@ def test_a_wrong_wifi_password_brings_set_up_back():
         assert board.lan.access_point and get(board, "setup")["last_trial_failed"]
 
 
+def joined(board, wifi):
+    assert post(board, "setup/wifi", {"wifi": wifi}, password=None).json == {"wifi": "joining"}
+    skip(board, 60)
+    return get(board, "setup/wifi")["wifi"]
+
+
+def test_set_up_joins_the_home_network_before_anything_is_saved():
+    with served(files=NO_SETTINGS, after_s=5) as board:
+        right = {"ssid": lan.SSID, "password": lan.PASSWORD}
+        assert post(board, "setup/wifi", {"wifi": {"ssid": 7}}, password=None).status == 400
+        assert joined(board, right | {"ssid": "another"}) == "not-found"
+        assert joined(board, right | {"password": "mistyped"}) == "wrong-password"
+        assert joined(board, right) == "joined"
+        assert board.lan.access_point and not board.resets
+        assert lan.PASSWORD.encode() not in b"".join(board.flash.read_files().values())
+
+        # Now it can be reached from the home network, where nobody has shown a password.
+        body = {"switch": {"host": "nothing.virtual"}}
+        assert post(board, "setup/device", body, password=None).json["cause"] == "switch_gone"
+        board.evaluate("setattr(modules['spotheat.web.server'].site, 'joined_for', '192.168.4.2')")
+        for route in ("setup", "setup/wifi", "setup/device", "setup/click"):
+            assert post(board, route, body, password=None).status == 401
+
+
+def test_a_home_network_with_the_access_points_addresses_is_left_again():
+    with served(files=NO_SETTINGS, after_s=5) as board:
+        move(board, "192.168.4.1", "192.168.4.77")
+        assert joined(board, {"ssid": lan.SSID, "password": lan.PASSWORD}) == "same-addresses"
+        done = post(board, "setup", {"settings": rig.SETTINGS, "password": PASSWORD}, password=None)
+        assert done.json == {"result": "trial"}
+
+
 def test_every_name_leads_to_the_page_and_noise_is_ignored():
     with (
         served(files=NO_SETTINGS, after_s=5) as board,
