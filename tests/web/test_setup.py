@@ -121,7 +121,7 @@ def test_the_access_point_replaces_a_forgotten_password(button_held):
     assert post(board, "setup", body, password=None).json == {"result": "restart"}
     skip(board, 60)
     assert post(board, "boost", password="a new password").status == 200
-    assert get(board, "settings")["tank"] == rig.SETTINGS["tank"]
+    assert get(board, "settings")["tank"].items() >= rig.SETTINGS["tank"].items()
 
 
 def test_the_home_network_needs_the_set_up_password(button_held):

@@ -19,6 +19,8 @@ _MOST_NETWORKS = 12
 _WPA2_ESP32 = 3
 _WPA2_CYW43 = 0x400004
 
+networks: list[str] = []  # in reach, the strongest first
+
 
 async def run(site: "Site") -> None:
     password = site.api.identity.stored("setup_password")
@@ -26,7 +28,7 @@ async def run(site: "Site") -> None:
         site.life.setup_mode = False
         site.log("setup-refused", "the unit's identity holds no set-up password")
         return
-    site.networks = _scan(site)
+    networks[:] = _scan(site)
     radio = network.WLAN(network.AP_IF)
     names = socket.socket(socket.AF_INET, socket.SOCK_DGRAM)
     try:

@@ -17,6 +17,7 @@ from spotheat.hardware.sensors import Sensors
 from spotheat.loading import OnLoan
 from spotheat.record import record
 from spotheat.web.guard import client_address
+from spotheat.web.setup import networks
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ async def findings(site: "Site") -> "dict[str, Any]":
     readings_c = await Sensors(site.sensor_pin, [unnamed] * _MOST_SENSORS).read()
     trial = flash.load("trial-result", site.log)
     return {
-        "networks": site.networks,
+        "networks": networks,
         "temperatures_c": [celsius for celsius in readings_c if celsius is not None],
         "has_password": bool(site.api.settings.web.password_hash),
         "last_trial_failed": bool(trial and not trial["kept"]),

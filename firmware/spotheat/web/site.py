@@ -2,7 +2,6 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Sequence
     from typing import Any
 
     from machine import Pin
@@ -21,7 +20,6 @@ class Site:
     watched: "Any" = None  # the device whose readings the page is showing
 
     # During set-up.
-    networks: "Sequence[str]" = ()  # in reach
     joining = ""  # how joining the home network is going
     joined_for = ""  # the visitor who asked for that
 
