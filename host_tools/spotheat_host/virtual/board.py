@@ -48,6 +48,7 @@ class VirtualBoard:
         self.flash = Flash(folder / "flash.img", kind.flash_kb)
         self.heap_kb = heap_kb
         self.speed = 0  # virtual seconds for each real one; 0 is as fast as possible
+        self.pin_switches_heater = True
         self.button_held = False
         self.boot_button_held = False  # the board's own: BOOT, or a Pico's BOOTSEL
         # See IdfHeap. It counts from the next reset.
@@ -221,6 +222,15 @@ class VirtualBoard:
             raise RuntimeError(f"{expression}: {error}")
         return value
 
+    def ask(self, expression: str) -> Any:
+        """As `evaluate`, but None while the board is off or its firmware has not got so far."""
+        with contextlib.suppress(RuntimeError):
+            return self.evaluate(expression)
+
+    def standing_still(self) -> contextlib.AbstractContextManager[object]:
+        """Holds a running board, so that another thread may change its home."""
+        return self._lock
+
     def status(self) -> dict[str, Any]:
         """The firmware's status object, whether or not the page is on."""
         return dict(self.evaluate("modules['spotheat.app'].unit.status()"))
@@ -250,12 +260,14 @@ class VirtualBoard:
         self.sensors_read_at = 0
 
     def _pin_heats(self) -> bool:
-        return self.home.relay_on and not self.relay
+        level = self.pins.get(self.kind.relay_pin, self.kind.relay_active_low)
+        return self.pin_switches_heater and level != self.kind.relay_active_low
 
     def _release_pins(self) -> None:
         self.home.advance_to(self.now)
+        heated = self._pin_heats()
         self.pins.clear()
-        if not self.relay:
+        if heated:
             self.home.switch(self.now, False)  # the driver's pull resistor
 
     def _reset(self, cause: str) -> None:
@@ -396,9 +408,10 @@ class VirtualBoard:
         return self.unique_id
 
     def _on_write_pin(self, pin: int | str, level: int) -> None:
+        heated = self._pin_heats()
         self.pins[pin] = level
-        if pin == self.kind.relay_pin and not self.relay:
-            self.home.switch(self.now, bool(level) != self.kind.relay_active_low)
+        if self._pin_heats() != heated:
+            self.home.switch(self.now, not heated)
         if self.on_pin:
             self.on_pin(pin, level)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from statistics import fmean
 
 from spotheat_host.study.days import local_time
 from spotheat_host.virtual.home import Home
@@ -14,6 +15,19 @@ _COLD_C, _HOT_C = 35, 78
 def _bars(values: Sequence[float], low: float, high: float, glyphs: str) -> str:
     shares = [(value - low) / (high - low or 1) for value in values]
     return "".join(glyphs[round(min(1, max(0, share)) * (len(glyphs) - 1))] for share in shares)
+
+
+def _surplus_row(home: Home, columns: range, glyphs: str) -> list[str]:
+    """What the house would export without the heater, on the heater's scale."""
+    house = home.house
+    if not house or not house.solar:
+        return []
+    surplus_w = [
+        fmean(max(0.0, -house.net_w(moment)) for moment in range(first, first + _COLUMN_S, 60))
+        for first in columns
+    ]
+    bars = "".join(_bars([w], 0, home.tank.power_w, glyphs) if w > 50 else " " for w in surplus_w)
+    return [f"          surplus  {bars}  {sum(surplus_w) * _COLUMN_S / 3.6e6:.1f} kWh"]
 
 
 def draw(home: Home, start: int, timezone: str, unicode: bool) -> str:
@@ -41,6 +55,7 @@ def draw(home: Home, start: int, timezone: str, unicode: bool) -> str:
         lines += [
             f"{day:%a %d %b}  price  {_bars(prices, low, high, glyphs)}  "
             f"{low:.0f} to {high:.0f}/MWh",
+            *_surplus_row(home, columns, glyphs),
             f"          heating  {heating}  {sum(bought_kwh):.1f} kWh",
             f"         tank top  {_bars(top_c, _COLD_C, _HOT_C, glyphs)}  "
             f"{min(top_c):.0f} to {max(top_c):.0f} {degrees}",

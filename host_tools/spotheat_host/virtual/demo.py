@@ -1,56 +1,29 @@
 """The demo: some days of the firmware, beside a thermostat in the same household."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any
 
-from spotheat import timezones
-from spotheat.settings import Settings
-from spotheat_host.errors import UserError
-from spotheat_host.series import Series
-from spotheat_host.virtual import rig
-from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.home import Home
 from spotheat_host.virtual.process import stand_ins_kb
+from spotheat_host.virtual.scene import Scene, check_health
 
-THERMOSTAT_C = 60
-
-
-@dataclass(frozen=True)
-class Scene:
-    """What the options of `spotheat demo` ask for."""
-
-    prices: Series
-    synthetic: bool
-    currency: str
-    timezone: str
-    start: int
-    end: int
-    board: str
-    heap_kb: int | None
-
-    @property
-    def changes(self) -> dict[str, Any]:
-        """To the rig's settings. A time zone that the firmware lacks only shifts the dates."""
-        return {"timezone": self.timezone} if self.timezone in timezones.names() else {}
+_BOOKED = "modules['spotheat.app'].unit.status()['energy_kwh']"
 
 
-def check_health(board: VirtualBoard) -> None:
-    """The demo has no faults, so any trouble means that the firmware does not fit or is broken."""
-    if board.resets or "task-failed" in board.printed or "MemoryError" in board.printed:
-        events = [line for line in board.printed.splitlines() if not line.startswith("spotheat is")]
-        raise UserError(
-            f"the firmware fails in a heap of {board.heap_kb} KB; try a larger --heap-kb. "
-            "It printed:\n" + "\n".join(events[-6:])
-        )
+def _outcome(home: Home, prefix: str = "") -> dict[str, float]:
+    tank = home.tank
+    return {
+        prefix + "energy_kwh": round(tank.energy_kwh, 3),
+        prefix + "cost": round(home.cost, 4),
+        prefix + "heat_left_kwh": round(tank.stored_kwh, 3),
+        prefix + "solar_kwh": round(home.solar_kwh, 3),
+        prefix + "cold_percent": round(100 * tank.cold_kwh / (tank.demand_kwh or 1), 2),
+    }
 
 
 def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str, Any], Home]:
     """The figures, and the home for the chart. `progress` is told the seconds that have passed."""
-    changes = {**scene.changes, "web": {"enabled": False}}  # nobody could visit the page
-    with rig.virtual_board(
-        changes, kind=scene.board, prices=scene.prices, start=scene.start, heap_kb=scene.heap_kb
-    ) as board:
+    with scene.virtual_board({"web": {"enabled": False}}) as board:  # nobody could visit the page
         while board.now < scene.end:
             # Short at first, where too small a heap shows.
             step_s = min(3600, 10 + board.now - scene.start, scene.end - board.now)
@@ -59,26 +32,19 @@ def run_demo(scene: Scene, progress: Callable[[int], object]) -> tuple[dict[str,
             progress(step_s)
         name, version = board.evaluate("tuple(__import__('sys').implementation)[:2]")
         resident_bytes = board.resident_heap_bytes()
+        booked_kwh = board.evaluate(_BOOKED) if board.relay else None
 
-    settings = Settings.from_dict(rig.settings_with(changes))
-    rival = rig.make_home(settings, scene.prices, scene.start, thermostat_c=THERMOSTAT_C)
-    rival.switch(scene.start, True)
-    rival.advance_to(scene.end)
-    home = board.home
     release = ".".join(str(part) for part in version if part != "")
     return {
         "interpreter": f"{name.replace('micropython', 'MicroPython')} {release}",
         "synthetic_prices": scene.synthetic,
         "currency": scene.currency,
-        "energy_kwh": round(home.tank.energy_kwh, 3),
-        "cost": round(home.cost, 4),
-        "cold_percent": round(100 * home.tank.cold_kwh / (home.tank.demand_kwh or 1), 2),
-        "heat_left_kwh": round(home.tank.stored_kwh, 3),
-        "relay_starts": sum(on for _, on in home.switchings),
-        "thermostat_energy_kwh": round(rival.tank.energy_kwh, 3),
-        "thermostat_cost": round(rival.cost, 4),
-        "thermostat_heat_left_kwh": round(rival.tank.stored_kwh, 3),
+        **_outcome(board.home),
+        **_outcome(scene.with_thermostat(), "thermostat_"),
+        "device_energy_kwh": round(board.relay.energy_wh / 1000, 3) if board.relay else None,
+        "booked_energy_kwh": booked_kwh,
+        "relay_starts": sum(on for _, on in board.home.switchings),
         "resets": len(board.resets),
         "heap_resident_bytes": resident_bytes,
         "heap_stand_ins_kb": stand_ins_kb(),
-    }, home
+    }, board.home

@@ -55,6 +55,7 @@ class Radio:
         self.wpa3_only = False  # these three are the router's
         self.channel = 6
         self.gives_addresses = True
+        self.visitors_on_access_point = False  # loopback is then its network while it is open
         self.fault: str | None = None
         self.joins = 0
         self.constants = _CONSTANTS[family]
@@ -113,6 +114,8 @@ class Radio:
                 return -60
             case "ifconfig", []:
                 address = "192.168.4.1" if interface else LOOPBACK
+                if self.visitors_on_access_point and self._access_point_on:
+                    address = LOOPBACK if interface else "192.168.1.20"
                 return [address, "255.255.255.0", address, address]
             case "scan", []:
                 return [(name.encode().hex(), -60) for name in self.networks if self._in_sight()]

@@ -119,6 +119,7 @@ def virtual_board(
         board = VirtualBoard(folder, board_type, home, network, heap_kb or board_type.heap_kb)
         board.idf_block_kb = idf_block_kb or board.idf_block_kb
         stack.callback(board.close)
+        board.pin_switches_heater = not settings.switch.kind
         _attach_devices(board, settings)
 
         content: dict[str, bytes | None] = {"roots/price-server.der": server.root_der}
