@@ -18,6 +18,7 @@ from spotheat_host.deploy.boards import board_names, load_board
 from spotheat_host.deploy.bundle import build_bundle
 from spotheat_host.micropython import compile_source
 from spotheat_host.virtual import lan, rig
+from spotheat_host.virtual.devices import make_relay, serving
 from spotheat_host.virtual.rig import virtual_board
 
 UNIT = "modules['spotheat.app'].unit"
@@ -124,6 +125,32 @@ def test_questions_find_the_sensors_and_ask_again_after_a_bad_answer(deploy, mon
     assert files["main.py.before-spotheat"] == b"print('my program')"
 
 
+def test_a_bare_pico_and_a_shelly_come_to_a_first_plan(deploy, monkeypatch):
+    """As in docs/guide/start.md. The computer and the board each reach a stand-in of their own."""
+    wanted = {"sensors": [], "switch": {"kind": "shelly", "host": rig.RELAY_HOST, "password": "pw"}}
+    shelly = make_relay("shelly", power_w=lambda: 2950, password="pw")
+    with virtual_board(wanted, blank=True) as board, serving(shelly) as port:
+        board.attach(board.relay, ("127.0.0.1", port))
+        relay = [f"127.0.0.1:{port}", "pw", "", "y"]
+        answers = ["austria", *relay, "200", "3", "4", "", "", "0.12", "20", lan.SSID, lan.PASSWORD]
+        monkeypatch.setattr(sys, "stdin", io.StringIO("\n".join([*answers, ""])))
+        status, printed = deploy(board)
+        print(printed)
+        assert status == 0 and "2950 W" in printed and "Its page is at" in printed, printed
+        board.run_until(lambda: board.status()["next_run"], 300)
+        assert board.status()["alarms"] == []
+        board.run_until(lambda: board.home.relay_on, 86400, step_s=600)
+
+
+def test_a_ready_made_board_is_remembered_and_told_what_does_not_fit(deploy, settings_file):
+    with virtual_board(kind="sonoff-thr316", blank=True) as board:
+        assert "use --board esp32 or sonoff-thr316" in deploy(board, "--board", "pico-w")[1]
+        status, printed = deploy(board, "--board", "sonoff-thr316", "--settings", settings_file)
+        assert status == 0 and "set web.enabled to false" in printed, printed
+        assert "sensors on the board" not in printed  # their supply pin was switched on
+        assert "with the relay on pin 21" in deploy(board)[1]
+
+
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.99])
 def test_a_power_cut_during_a_deploy_leaves_whole_firmware_running(share, deploy, monkeypatch):
     monkeypatch.setattr(link, "_COMMAND_TIMEOUT_S", 3)
@@ -154,8 +181,8 @@ def test_a_bundle_that_does_not_load_is_not_started(deploy, monkeypatch):
         ]
 
 
-def with_app(source):
-    return {**build_bundle(), "spotheat/app.mpy": compile_source(source, "spotheat.app")}
+def with_module(name, source):
+    return {**build_bundle(), f"spotheat/{name}.mpy": compile_source(source, name)}
 
 
 CRASHES = "def run(slot, on_trial):\n    raise ValueError('hunter2')"
@@ -163,14 +190,19 @@ HANGS = "import time\ndef run(slot, on_trial):\n    while True: time.sleep_ms(10
 
 
 @pytest.mark.parametrize(
-    ("source", "fault"),
-    [(CRASHES, 'ValueError in "spotheat.app", line 2'), (HANGS, "restarted by itself")],
-    ids=["crashes", "hangs"],
+    ("module", "source", "fault"),
+    [
+        ("app", CRASHES, 'ValueError in "app", line 2'),
+        ("app", HANGS, "restarted by itself"),
+        ("heater", "raise KeyError('hunter2')", 'KeyError in "heater", line 1'),
+        ("panel", "raise KeyError('hunter2')", 'panel: KeyError in "panel", line 1'),
+    ],
+    ids=["drops to the prompt", "hangs", "crashes", "a task fails"],
 )
 def test_a_firmware_that_does_not_start_is_named_and_all_is_taken_back(
-    deploy, monkeypatch, settings_file, tmp_path, source, fault
+    deploy, monkeypatch, settings_file, tmp_path, module, source, fault
 ):
-    monkeypatch.setattr(deployment, "build_bundle", lambda: with_app(source))
+    monkeypatch.setattr(deployment, "build_bundle", lambda: with_module(module, source))
     keyring.save_key(tmp_path / "keys", "spotheat-demo", bytes(32))
     with virtual_board({"tank": {"litres": 123}}) as board:
         board.run(600)
@@ -192,7 +224,7 @@ def test_a_new_board_that_does_not_start_stays_off_and_keeps_the_settings(
 ):
     with virtual_board(blank=True) as board:
         with monkeypatch.context() as patch:
-            patch.setattr(deployment, "build_bundle", lambda: with_app(CRASHES))
+            patch.setattr(deployment, "build_bundle", lambda: with_module("app", CRASHES))
             status, printed = deploy(board, "--settings", settings_file)
         assert status == 1 and "did not start: ValueError" in one_line(printed)
         assert "main.py" not in board.flash.read_files() and not board.home.relay_on

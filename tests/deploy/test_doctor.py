@@ -1,9 +1,11 @@
 import json
+import re
 
 import pytest
 
 from spotheat_host.cli import main
 from spotheat_host.virtual import lan
+from spotheat_host.virtual.devices import make_relay, serving
 from spotheat_host.virtual.rig import virtual_board
 
 
@@ -53,6 +55,39 @@ def test_a_wrong_password_and_a_missing_sensor_are_named(doctor):
         found = problems(doctor, board)
     assert "refuses the password" in found
     assert "1 of 2 answer on pin 16" in found and "reads 85 °C" in found
+
+
+@pytest.mark.parametrize(
+    ("changes", "network", "advice"),
+    [
+        ({"wifi": {"wpa3": True}}, {}, "If it offers only WPA2, switch off the setting wifi.wpa3"),
+        ({"wifi": {"country": "US"}}, {"channel": 13}, "the right wifi.country, which is US"),
+        ({}, {"gives_addresses": False}, "gives it no address"),
+    ],
+)
+def test_a_network_that_cannot_be_joined_is_explained(doctor, changes, network, advice):
+    with virtual_board(changes) as board:
+        vars(board.lan).update(network)
+        board.run(10)
+        assert advice in problems(doctor, board)
+
+
+def test_devices_and_doubtful_settings_are_examined(doctor):
+    shelly = make_relay("shelly", power_w=lambda: 2950, probes_c=lambda: [55.0])
+    with serving(shelly) as port:
+        changes = {
+            "switch": shelly.settings("127.0.0.1", port),
+            "meter": {"kind": "homewizard", "host": "127.0.0.1", "port": lan.free_port()},
+            "sensors": [{"height": 0.3}, {"height": 0.75}, {"height": 0.9, "probe": 1}],
+            "tariff": {"fee_per_kwh": 12},
+        }
+        with virtual_board(changes) as board:
+            board.home.sensor_faults = {2: "unplugged"}  # which is on the relay, not on the board
+            board.run(10)
+            status, printed = doctor(board)
+    assert status == 1 and re.search(r"^ok +Relay .*Probe 1: 55.0 °C", printed, re.MULTILINE)
+    assert "PROBLEM Meter" in printed and "PROBLEM Settings  The tariff has 12 EUR" in printed
+    assert "PROBLEM Sensors" not in printed
 
 
 @pytest.mark.parametrize("kind", ["pico-w", "esp32-c3"])

@@ -59,6 +59,11 @@ def board_names() -> list[str]:
     return sorted(path.stem for path in BOARDS.glob("*.json"))
 
 
+def boards_with(chip: str) -> list[BoardType]:
+    """The plain board comes first, since its name is the chip's."""
+    return [board for board in map(load_board, board_names()) if board.chip == chip]
+
+
 def load_board(name: str) -> BoardType:
     if name not in board_names():
         raise UserError(f"there is no board {name!r}; use one of {', '.join(board_names())}")

@@ -10,7 +10,7 @@ from spotheat import VERSION
 from spotheat.keys import hash_password
 from spotheat.settings import Settings, SettingsError
 from spotheat_host.deploy import first_start, fit, install, keyring, layout, probe, questions
-from spotheat_host.deploy.boards import BoardType, load_board
+from spotheat_host.deploy.boards import BoardType, boards_with, load_board
 from spotheat_host.deploy.bundle import build_bundle
 from spotheat_host.deploy.diagnosis import wifi_advice
 from spotheat_host.deploy.interpreter import open_or_install
@@ -59,6 +59,9 @@ def deploy(request: Request) -> None:
         board = probe.identify(link, board_name)
         board = board.rewired(request.relay_pin, request.sensor_pin, request.relay_active_low)
         print(f"{board.title} on {link.port}. {fit.what_fits(board)}")
+        for other in () if board_name else boards_with(board.chip)[1:]:
+            if other.name != board.name:
+                print(f"If it is a {other.title}, deploy with --board {other.name}.")
         identity = _identity(link, request)
         files |= layout.stored_files("identity", identity)
         raw, new_password = _choose_settings(link, board, request, given)

@@ -33,18 +33,14 @@ def wifi_advice(problem: str, wifi: Wifi) -> str:
         security = (
             "If it offers only WPA2, switch off the setting wifi.wpa3"
             if wifi.wpa3
-            else "If it takes only WPA3, switch on the setting wifi.wpa3, or allow WPA2 on it"
+            else "If it takes only WPA3, have it allow WPA2 as well"
         )
-        return f"The network turns the unit away. {security}. Else check its list of devices."
+        return f"The network turns the unit away. {security}. Also check its list of devices."
     if problem == "not-found":
-        country = (
-            f"wifi.country, now {wifi.active_country}, to be right"
-            if wifi.active_country
-            else "your country in wifi.country, which is not set"
-        )
+        country = wifi.country or "empty, which takes the price zone's"
         return (
             f"The network {wifi.ssid!r} is not found. Check its name, the range, and that it is on "
-            f"2.4 GHz. Channels 12 and 13 need {country}."
+            f"2.4 GHz. Channels 12 and 13 need the right wifi.country, which is {country}."
         )
     if problem == "no-address":
         return "The router lets the unit in but gives it no address. Check its DHCP server."

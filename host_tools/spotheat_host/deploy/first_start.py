@@ -32,6 +32,8 @@ class Heard:
     def add(self, line: str) -> None:
         if line.endswith(_RUNNING):
             self.turns += 1
+        elif crash := re.search(r"spotheat has crashed: (.*)", line):
+            self.crash = crash[1]
         elif event := re.search(r"event (\S+) ?(.*)", line):
             self.events[event[1]] = event[2]
         elif place := re.match(r'  File ("[^"]+", line \d+)', line):

@@ -19,7 +19,7 @@ import httpx
 
 from spotheat_host.deploy import link
 from spotheat_host.deploy.asking import NoAnswer, ask_until_good, confirm
-from spotheat_host.deploy.boards import BoardType, board_names, load_board
+from spotheat_host.deploy.boards import BoardType, board_names, boards_with, load_board
 from spotheat_host.errors import UserError
 
 _SITE = "https://micropython.org"
@@ -83,7 +83,7 @@ def open_or_install(
 
 
 def _pico(chip: str, named: str | None) -> BoardType:
-    found = next(board for board in map(load_board, board_names()) if board.chip == chip)
+    found = boards_with(chip)[0]
     if named and load_board(named).chip != chip:
         raise UserError(f"this board has an {chip}; use --board {found.name}")
     return load_board(named) if named else found

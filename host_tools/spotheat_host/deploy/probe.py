@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from spotheat.hardware.flash import unseal
-from spotheat_host.deploy.boards import BoardType, board_names, load_board
+from spotheat_host.deploy.boards import BoardType, boards_with, load_board
 from spotheat_host.deploy.link import BoardError, Link
 from spotheat_host.errors import UserError
 
@@ -66,8 +66,7 @@ def identify(link: Link, named: str | None) -> BoardType:
     _, _, release, _, machine = link.value("_uname", _UNAME)
     chip = re.sub(r"-(RISCV|UNICORE|D2WD)$", "", machine.split()[-1]).replace("-", "")
     earlier = _earlier_facts(link)
-    # Boards may share a chip. The first by name is the plain one.
-    fitting = [name for name in board_names() if load_board(name).chip == chip]
+    fitting = [board.name for board in boards_with(chip)]
     if not (named or fitting):
         raise UserError(f"cannot tell the board from {machine!r}; name it with --board")
     board = load_board(named or (earlier["name"] if earlier.get("name") in fitting else fitting[0]))
