@@ -61,9 +61,10 @@ class Surroundings:
         self.active_feeds = (job["feed"],)
         self.entsoe_token, self.url = "token", "https://prices.example/"
         self.socket, self.SOCK_STREAM = socket.socket, socket.SOCK_STREAM
+        self.AF_INET = socket.AF_INET
         self.until = 0
 
-    def getaddrinfo(self, host: str, port: int) -> "Any":
+    def getaddrinfo(self, host: str, port: int, *kind: int) -> "Any":
         return socket.getaddrinfo("127.0.0.1", job["port"])
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "list[float | None]") -> None:

@@ -5,18 +5,19 @@ import json
 import os
 import socket
 import ssl
+from contextlib import closing
 from statistics import fmean
 from types import SimpleNamespace
 
 import pytest
 
 from feed_replies import SERVED, START, sample
-from feed_rig import TOKEN, at, made_up_prices
+from feed_rig import TOKEN, FetchRig, at, made_up_prices
 from spotheat_host.cli import main
 from spotheat_host.errors import UserError
 from spotheat_host.series import Series
 from spotheat_host.study.download import client, download_prices
-from spotheat_host.virtual import price_server
+from spotheat_host.virtual import price_server, providers
 from spotheat_host.virtual.price_server import PriceServer
 
 DAY = 86400
@@ -52,6 +53,28 @@ def test_each_feed_downloads_and_the_second_time_comes_from_the_cache(server, fe
     server.requests.clear()
     assert download_prices(SERVED[feed][0], FIRST, END, feed) == series
     assert not server.requests
+
+
+@pytest.fixture
+def first_schema_retired(monkeypatch):
+    answer = providers.answer
+
+    def without_the_first(host, target, *rest):
+        if host == CHARTS and target.startswith("/price"):
+            return providers.Answer(b"Gone", 410, "text/plain")
+        return answer(host, target, *rest)
+
+    monkeypatch.setattr(providers, "answer", without_the_first)
+
+
+def test_host_and_board_move_to_energy_charts_schema_2(server, tmp_path, first_schema_retired):
+    series = download_prices("AT", FIRST, END, "energy-charts")
+    assert series.values == pytest.approx(server.prices.between(FIRST, END).values, abs=0.006)
+    with closing(FetchRig(tmp_path, server.prices)) as rig:
+        rig.boot(feeds=["energy-charts"])
+        assert rig.fetch(FIRST + 20 * 3600) and "CC BY" in rig.status["credit"]
+        assert [rig.received[FIRST + 900 * n] for n in range(192)] == series.values[:192]
+        assert [r.target.partition("?")[0] for r in rig.server.requests] == ["/price", "/v2/price"]
 
 
 def test_a_damaged_cache_file_is_fetched_again_alone(server, tmp_path):

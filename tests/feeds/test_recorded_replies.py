@@ -41,6 +41,13 @@ def test_every_reply_through_the_command(recorded, capsys):
         assert f"{sum(float(price) for _, price in rows):.2f}" == total
 
 
+def test_energy_charts_schema_2(shared_data):
+    content = (shared_data.parent / "cases" / "energy_charts_v2.json").read_bytes()
+    start = at("2025-01-12T23:00")
+    (found,) = read_on_both([("energy-charts", "NL", "EUR", start, 1, content, 512)])
+    assert found == [start, 900, list(range(100, 108))]
+
+
 def test_the_three_odd_replies(shared_data):
     def case(name, zone, currency):
         content = (shared_data / "replies" / name).read_bytes()
