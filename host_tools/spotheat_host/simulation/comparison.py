@@ -139,7 +139,7 @@ def compare(
         progress("tuning the surplus switch")
         tunings["surplus_switch"], outcomes["surplus_switch"] = tuned_surplus_switch(trial)
     yardsticks = {"foresight": bounds.foresight(trial)}
-    if as_buffer:
+    if as_buffer and not trial.surplus:  # the paper knows no solar power
         yardsticks |= {"no_store": bounds.no_store(trial), "optimum": _papers_optimum(trial)}
     return Comparison(trial, currency, outcomes, tunings, yardsticks)
 
