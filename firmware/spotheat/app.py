@@ -100,7 +100,7 @@ async def _supervise(name: str, task: "Callable[..., Awaitable[None]]", *argumen
         try:
             await task(*arguments)
             return
-        except Exception as error:
+        except (Exception, asyncio.CancelledError) as error:  # nothing cancels it on purpose
             gc.collect()
             life.task_failures += 1
             life.starved += isinstance(error, MemoryError)

@@ -117,5 +117,5 @@ class Uplink:
         if began_lean and self._clock.uptime_s() < HEALTHY_S:
             return False
         if not heater.is_informed():
-            return True
+            return not heater.is_on() or self._clock.uptime_s() > _RESTART_AFTER_S
         return not heater.is_on() and (began_lean or life.starved >= _STARVED_FOR_LEAN)
