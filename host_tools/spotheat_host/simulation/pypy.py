@@ -13,6 +13,7 @@ import os
 import runpy
 import shutil
 import sys
+import sysconfig
 from importlib.machinery import FileFinder, SourceFileLoader
 from importlib.util import find_spec
 from pathlib import Path
@@ -31,14 +32,10 @@ def _hand_over(arguments: list[str]) -> None:
     pypy = shutil.which("pypy3")
     if not pypy or sys.implementation.name == "pypy" or os.environ.get("SPOTHEAT_PYPY") == "0":
         return
-    roots = os.pathsep.join(str(package.parent) for package in _packages())
+    found = (find_spec(name) for name in ("spotheat", "spotheat_host"))
+    roots = os.pathsep.join(str(Path(s.origin).parents[1]) for s in found if s and s.origin)
     sys.stdout.flush()
     os.execve(pypy, [pypy, "-m", _LAUNCHER, *arguments], {**os.environ, "PYTHONPATH": roots})
-
-
-def _packages() -> list[Path]:
-    found = (find_spec(name) for name in ("spotheat", "spotheat_host"))
-    return [Path(spec.origin).parent for spec in found if spec and spec.origin]
 
 
 class _PostponingLoader(SourceFileLoader):
@@ -49,10 +46,10 @@ class _PostponingLoader(SourceFileLoader):
         return code
 
 
-def _postpone_annotations(folders: list[Path]) -> None:
+def _postpone_annotations() -> None:
     def finder(entry: str) -> FileFinder:
-        if not any(Path(entry).resolve().is_relative_to(folder) for folder in folders):
-            raise ImportError(f"{entry} is not this project's")
+        if Path(entry).is_relative_to(sysconfig.get_path("stdlib")):
+            raise ImportError("the standard library is left to the usual finder")
         return FileFinder(entry, (_PostponingLoader, [".py"]))
 
     sys.path_hooks.insert(0, finder)
@@ -61,15 +58,14 @@ def _postpone_annotations(folders: list[Path]) -> None:
 
 def _launch(arguments: list[str]) -> None:
     _hand_over(arguments)
-    folders = [package.resolve() for package in _packages()]
     if arguments[0] == "-m":
         module, sys.argv = arguments[1], arguments[1:]
     else:
         script = Path(arguments[0]).resolve()
         module, sys.argv = script.stem, arguments
-        folders.append(script.parent)
         sys.path.insert(0, str(script.parent))
-    _postpone_annotations(folders)
+    if sys.implementation.name == "pypy":
+        _postpone_annotations()
     runpy.run_module(module, run_name="__main__", alter_sys=True)
 
 
