@@ -18,7 +18,7 @@ SWITCH = {"kind": "shelly", "host": RELAY_HOST}
 SAMPLER = """
 def install(modules):
     import gc
-    loading, guard = modules["spotheat.loading"], modules["spotheat.web.guard"]
+    loading, tcp = modules["spotheat.loading"], modules["spotheat.net.tcp"]
     def sampled(function):
         def call(*arguments):
             gc.collect()
@@ -27,7 +27,7 @@ def install(modules):
         return call
     loading.peak = 0
     loading.OnLoan.__exit__ = sampled(loading.OnLoan.__exit__)
-    guard.Connection.flush = sampled(guard.Connection.flush)
+    tcp.take_turn = sampled(tcp.take_turn)
 install(modules)
 """
 

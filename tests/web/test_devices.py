@@ -60,10 +60,10 @@ def test_what_is_typed_is_checked_as_a_setting_is(board, body, named):
     assert reply.status == 400 and named in reply.json["error"]
 
 
-def test_no_click_in_blocked_hours():
-    with served({"blocked": [{"start": "00:00", "end": "02:00"}]}) as board:
+def test_no_click_at_the_temperature_limit():
+    with served({"tank": {"max_c": 48}}) as board:
         reply = post(board, "click", {})
-        assert reply.status == 400 and "blocked" in reply.json["error"]
+        assert reply.status == 400 and "temperature limit" in reply.json["error"]
 
 
 def test_a_unit_without_sensors_says_what_it_goes_by(board, visit):

@@ -3,15 +3,14 @@
 Each step is a function with a loan of its own, so that their code is never on the heap together.
 """
 
-from microdot import Response
-
 from spotheat.loading import OnLoan
-from spotheat.web.guard import refusal
+from spotheat.web.guard import Reply, refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from spotheat.web.guard import Connection
     from spotheat.web.site import Site
 
 # What the body of each POST may hold. The settings are checked by their declaration.
@@ -31,7 +30,8 @@ _KEYS = {
 _READABLE = ("settings", "setup", "setup/wifi")
 
 
-async def answer(site: "Site", request: "Any", name: str) -> "Any":
+async def answer(site: "Site", request: "Connection") -> Reply:
+    name = request.path[5:] if request.path.startswith("/api/") else ""
     reading, in_setup = request.method != "POST", name.startswith("setup")
     if name not in (_READABLE if reading else _KEYS):
         return refusal(404, f"no such route for {request.method}; see docs/api.md")
@@ -40,20 +40,20 @@ async def answer(site: "Site", request: "Any", name: str) -> "Any":
     if not name.endswith("device"):
         site.watched = None
     if reading:
-        return Response(await _read_setup(site, name) if in_setup else site.api.shown_settings())
+        return Reply(await _read_setup(site, name) if in_setup else site.api.shown_settings())
     if refused := _check_password(site, request, in_setup):
         return refused
     try:
-        values = await _read_body(request.sock[0], name)
-        request.sock[0].working = True
-        return Response(await _carry_out(site, request, name, values))
+        values = await _read_body(request, name)
+        request.working = True
+        return Reply(await _carry_out(site, request, name, values))
     except ValueError as error:
         text, setting = str(error), getattr(error, "path", None)
-        return Response({"error": text, "setting": setting}, 400, None, "Refused")
+        return Reply({"error": text, "setting": setting}, 400)
     except OSError:
         return refusal(507, "the flash memory cannot be written; remove files of your own from it")
     finally:
-        request.sock[0].working = False
+        request.working = False
 
 
 async def _read_setup(site: "Site", name: str) -> "dict[str, Any]":
@@ -62,13 +62,13 @@ async def _read_setup(site: "Site", name: str) -> "dict[str, Any]":
     return await findings(site) if name == "setup" else {"wifi": joining_state(site)}
 
 
-def _setup_password(site: "Site", request: "Any") -> str | None:
+def _setup_password(site: "Site", request: "Connection") -> str | None:
     with OnLoan():
         from spotheat.web.setup_routes import password_wanted
     return password_wanted(site, request)
 
 
-def _check_password(site: "Site", request: "Any", in_setup: bool) -> "Any":
+def _check_password(site: "Site", request: "Connection", in_setup: bool) -> Reply | None:
     """None, or the refusal."""
     setup_password = _setup_password(site, request) if in_setup else ""
     if setup_password is None:
@@ -78,10 +78,10 @@ def _check_password(site: "Site", request: "Any", in_setup: bool) -> "Any":
     return check(site, request, setup_password)
 
 
-async def _read_body(connection: "Any", name: str) -> "dict[str, Any]":
+async def _read_body(request: "Connection", name: str) -> "dict[str, Any]":
     body = b""
-    while connection.unread:
-        body += await connection.read(connection.unread)
+    while request.unread:
+        body += await request.read()
     with OnLoan():
         from spotheat.web.body import parse
     values, keys = parse(body), _KEYS[name]
@@ -91,7 +91,7 @@ async def _read_body(connection: "Any", name: str) -> "dict[str, Any]":
 
 
 async def _carry_out(
-    site: "Site", request: "Any", name: str, values: "dict[str, Any]"
+    site: "Site", request: "Connection", name: str, values: "dict[str, Any]"
 ) -> "dict[str, Any]":
     if name.rpartition("/")[2] in ("device", "click"):
         with OnLoan():

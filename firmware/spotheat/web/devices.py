@@ -11,13 +11,6 @@ if TYPE_CHECKING:
     from spotheat.settings import Meter
     from spotheat.web.site import Site
 
-# The reasons for which even a few seconds of heating are refused.
-_NO_CLICK = {
-    "too_hot": "the tank is at its temperature limit; test when it has cooled a little",
-    "blocked": "these hours are blocked; test at another time",
-    "fuse": "the house is near its main fuse's limit; test when less is switched on",
-}
-
 
 def _checked(site: "Site", typed: "dict[str, Any]") -> "Any":
     """Has `switch` and `meter`, checked as settings are. A section left out is empty."""
@@ -68,8 +61,11 @@ async def inspect(site: "Site", typed: "dict[str, Any]") -> "dict[str, Any]":
 async def click(site: "Site", typed: "dict[str, Any]") -> "dict[str, Any]":
     api = site.api
     _, reason = api.decision()
-    if reason in _NO_CLICK:
-        raise ValueError(_NO_CLICK[reason])
+    hottest_c = max([0] + [celsius or 0 for celsius in api.status()["temperatures_c"]])
+    if reason == "too_hot" or hottest_c >= api.settings.tank.max_c:
+        raise ValueError("the tank is at its temperature limit; test when it has cooled a little")
+    if reason == "fuse":
+        raise ValueError("the house is near its main fuse's limit; test when less is switched on")
     tried = _checked(site, typed)
     meter = _running_meter(site, tried.meter)
     with OnLoan():

@@ -1,15 +1,14 @@
-"""The limits that microdot lacks, and the check that keeps other sites' pages out.
+"""One visitor's connection: as much of HTTP as the page needs, within fixed limits.
 
-microdot reads and writes through a `Connection`, never the socket. That passes on only the few
-headers that matter, so a request takes little heap whatever is sent. A connection that is slow
-loses its place to a newcomer, so idle ones, which browsers open too, cannot keep the owner out.
-A visitor who stops reading is dropped by `tcp`, before it can hold up the control loop.
+Only the few headers that matter are kept, so a request takes little heap whatever is sent. Every
+answer ends its connection. A connection that is slow loses its place to a newcomer, so idle ones,
+which browsers open too, cannot keep the owner out. A visitor who stops reading is dropped by `tcp`,
+before it can hold up the control loop.
 """
 
 import asyncio
+import json
 import time
-
-from microdot import HTTPException, Response
 
 from spotheat.net import tcp
 
@@ -20,30 +19,50 @@ if TYPE_CHECKING:
 _MOST_CLIENTS = 3  # a Pico W has five TCP connections, and MQTT and a fetch need one each
 _HEAD_BYTES = 8192
 _LINE_BYTES = 512
+_READ_BYTES = 256
 _SLOW_MS = 500
 _LEAVING_S = 15
-_HEADERS = (
+_KEPT_HEADERS = (
     b" host origin sec-fetch-site authorization content-length transfer-encoding accept-encoding "
 )
-_HOME_DOMAINS = " local lan home home.arpa internal localdomain fritz.box "
+_STANDING_HEADERS = (
+    b"Spotheat-API: 1\r\nCache-Control: no-store\r\n"
+    b"X-Content-Type-Options: nosniff\r\nX-Frame-Options: DENY\r\n\r\n"
+)
 
 connections: "list[Connection]" = []
 
 
-def refusal(status: int, text: str, retry_s: int = 0) -> "Any":
-    headers = {"Retry-After": str(retry_s)} if retry_s else None
-    return Response({"error": text}, status, headers, "Refused")
+class Reply:
+    """`body` is a dict to send as JSON, or a generator of bytes. `headers` are whole lines."""
+
+    def __init__(
+        self, body: "Any", status: int = 200, headers: str = "", kind: str = "application/json"
+    ) -> None:
+        self.body = body
+        self.status = status
+        self.headers = f"Content-Type: {kind}; charset=UTF-8\r\n{headers}"
+
+
+def refusal(status: int, text: str, headers: str = "") -> Reply:
+    return Reply({"error": text}, status, headers)
 
 
 class Connection:
+    # Set by `read_head`.
+    method = path = ""
+    headers: dict[str, str]  # by their names in small letters
+
+    unread = -1  # bytes of the body; negative until the head has come
+    working = False  # on something that takes its time, and has limits of its own
+    answered = finished = False
+    _head_bytes = 0
+    _held = b""
+
     def __init__(self, stream: "Any") -> None:
         self.stream = stream
         self.task: Any = asyncio.current_task()
         self.opened_ms = time.ticks_ms()
-        self.unread = -1  # bytes of the body; negative until the head has come
-        self.answered = self.finished = self.working = False
-        self._head_bytes = 0
-        self.unsent = self._in = b""
 
     def admit(self) -> bool:
         if len(connections) >= _MOST_CLIENTS:
@@ -61,79 +80,71 @@ class Connection:
     async def expire(self, arriving_ms: int) -> None:
         """The request has this long to arrive, and its answer some more to leave."""
         await asyncio.sleep_ms(arriving_ms)
-        while self.working:  # a test click takes its time, and has limits of its own
+        while self.working:
             await asyncio.sleep(1)
         if not self.unread:
             await asyncio.sleep(_LEAVING_S)
         self.task.cancel()
 
-    async def read(self, most: int) -> bytes:
-        data, self._in = self._in[:most], self._in[most:]
-        data = data or await self.stream.read(min(most, 256))
+    async def read(self) -> bytes:
+        """The next piece, which never runs past the body's end."""
+        most = min(self.unread, _READ_BYTES) if self.unread > 0 else _READ_BYTES
+        data, self._held = self._held[:most], self._held[most:]
+        data = data or await self.stream.read(most)
         if not data:
             raise EOFError
         if self.unread > 0:
             self.unread -= len(data)
         return data
 
-    async def readline(self) -> bytes:
-        """The request line without its query, then the wanted headers, then the empty line."""
+    async def _read_line(self) -> str:
+        """The request line, then each header that is kept, then an empty line."""
         first = not self._head_bytes
         line = b""
         while True:
-            part, end, rest = (await self.read(256)).partition(b"\n")
-            self._in = rest + self._in
+            part, end, rest = (await self.read()).partition(b"\n")
+            self._held = rest + self._held
             self._head_bytes += len(part) + len(end)
             line += part
-            name = line.partition(b":")[0].lower()
-            wanted = first or b" " + name + b" " in _HEADERS
-            if self._head_bytes > _HEAD_BYTES or (wanted and len(line) > _LINE_BYTES):
-                raise HTTPException(431, "the address or the headers are too long; send less")
-            if not end:
-                line = line if wanted else line[:32]
-            elif first and b"?" in line:
-                return line.partition(b"?")[0] + b" HTTP/1.0"
-            elif wanted or not line.strip():
-                return line
-            else:
-                line = b""
+            kept = first or b" " + line.partition(b":")[0].lower() + b" " in _KEPT_HEADERS
+            if self._head_bytes > _HEAD_BYTES or (kept and len(line) > _LINE_BYTES):
+                raise OverflowError
+            if end and (kept or not line.strip()):
+                return line.decode().strip()
+            if not kept:
+                line = b"" if end else line[:32]  # enough to hold its name
 
-    async def awrite(self, data: bytes) -> None:
-        """Gathers small pieces, since each write takes a packet."""
-        self.unsent += data
-        while len(self.unsent) >= tcp.PIECE_BYTES:
-            await self.flush()
+    async def read_head(self) -> None:
+        """Raises OverflowError if it is too long, and ValueError if it is not HTTP."""
+        self.method, target, _version = (await self._read_line()).split()
+        self.path = target.partition("?")[0]
+        self.headers = {}
+        while line := await self._read_line():
+            name, value = line.split(":", 1)
+            self.headers[name.lower()] = value.strip()
+        length = self.headers.get("content-length", "0")
+        if not length.isdigit():
+            raise ValueError
+        self.unread = int(length)
 
-    async def flush(self) -> None:
-        data, self.unsent = self.unsent[: tcp.PIECE_BYTES], self.unsent[tcp.PIECE_BYTES :]
+    async def send(self, reply: Reply) -> None:
+        """Small pieces are gathered, since each write takes a packet."""
+        pieces, headers = reply.body, reply.headers
+        if isinstance(pieces, dict):
+            pieces = (json.dumps(pieces).encode(),)
+            headers += f"Content-Length: {len(pieces[0])}\r\n"
+        phrase = "OK" if reply.status == 200 else "Refused"
+        unsent = f"HTTP/1.0 {reply.status} {phrase}\r\n{headers}".encode() + _STANDING_HEADERS
+        try:
+            for piece in () if self.method == "HEAD" else pieces:
+                unsent += piece
+                if whole := len(unsent) // tcp.PIECE_BYTES * tcp.PIECE_BYTES:
+                    self.answered = True
+                    await tcp.send(self.stream, unsent[:whole], guest=True)
+                    unsent = unsent[whole:]
+        finally:
+            if hasattr(pieces, "close"):
+                pieces.close()
         self.answered = True
-        await tcp.send(self.stream, data, guest=True)
-
-    async def close(self) -> None:
-        if self in connections:
-            connections.remove(self)
-        await self.stream.wait_closed()
-
-
-def client_address(request: "Any") -> str:
-    """Boards give a tuple, and the unix port a packed sockaddr_in."""
-    peer = request.client_addr
-    return str(peer[0]) if isinstance(peer, tuple) else ".".join(str(part) for part in peer[4:8])
-
-
-def own_host(host: str, unit_id: str) -> bool:
-    """Whether no stranger's DNS can have led a browser here under this name."""
-    name = host.partition(":")[0].lower().rstrip(".")
-    label, _, domain = name.partition(".")
-    if not domain or name.replace(".", "").isdigit():
-        return True
-    return label == unit_id and " " + domain + " " in _HOME_DOMAINS
-
-
-def cross_site(request: "Any") -> bool:
-    headers = request.headers
-    own = "http://" + headers.get("Host", "")
-    return bool(
-        headers.get("Origin", own) != own
-        or (request.path != "/" and headers.get("Sec-Fetch-Site", "").endswith("-site"))
-    )
+        await tcp.send(self.stream, unsent, guest=True)
+        self.finished = True

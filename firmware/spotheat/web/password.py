@@ -10,12 +10,11 @@ import binascii
 import hashlib
 
 from spotheat.keys import check_password, same
-from spotheat.web.guard import client_address, refusal
+from spotheat.web.guard import refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
+    from spotheat.web.guard import Connection, Reply
     from spotheat.web.site import Site
 
 _FREE_GUESSES = 3
@@ -25,8 +24,14 @@ _MOST_ADDRESSES = 4
 _OWNER = (0, 0)  # no wrong guess, and no wait
 
 
-def _given(request: "Any") -> str:
-    scheme, _, value = request.headers.get("Authorization", "").partition(" ")
+def client_address(request: "Connection") -> str:
+    """Boards give a tuple, and the unix port a packed sockaddr_in."""
+    peer = request.stream.get_extra_info("peername")
+    return str(peer[0]) if isinstance(peer, tuple) else ".".join(str(part) for part in peer[4:8])
+
+
+def _given(request: "Connection") -> str:
+    scheme, _, value = request.headers.get("authorization", "").partition(" ")
     if scheme.lower() == "basic":
         try:
             return str(binascii.a2b_base64(value).decode().partition(":")[2])
@@ -35,12 +40,10 @@ def _given(request: "Any") -> str:
     return str(value.strip()) if scheme.lower() == "bearer" else ""
 
 
-def _challenge(request: "Any", text: str) -> "Any":
-    response = refusal(401, text)
+def _challenge(request: "Connection", text: str) -> "Reply":
     # Basic would make a browser put its own dialogue over the page's.
-    scheme = "Bearer" if "Origin" in request.headers else "Basic"
-    response.headers["WWW-Authenticate"] = scheme + ' realm="spotheat"'
-    return response
+    scheme = "Bearer" if "origin" in request.headers else "Basic"
+    return refusal(401, text, f'WWW-Authenticate: {scheme} realm="spotheat"\r\n')
 
 
 def _is_own_password(site: "Site", given: str, stored: str) -> bool:
@@ -52,7 +55,7 @@ def _is_own_password(site: "Site", given: str, stored: str) -> bool:
     return False
 
 
-def check(site: "Site", request: "Any", setup_password: str) -> "Any":
+def check(site: "Site", request: "Connection", setup_password: str) -> "Reply | None":
     """None if the request has the device's password, or `setup_password` if that is given.
 
     Otherwise the refusal. `site.guesses` holds, by address, the wrong guesses in a row and the
@@ -65,7 +68,7 @@ def check(site: "Site", request: "Any", setup_password: str) -> "Any":
             "the unit has no password yet, so it takes no changes; set one with `spotheat deploy "
             "--new-password`, or hold its button while switching it on and set it up"
         )
-        if "Authorization" in request.headers:
+        if "authorization" in request.headers:
             return refusal(403, remedy)
         return _challenge(request, remedy)
     given = _given(request)
@@ -80,7 +83,9 @@ def check(site: "Site", request: "Any", setup_password: str) -> "Any":
     wrong, until_s = guesses.get(counted, (0, 0))
     if uptime_s < until_s:
         wait_s = until_s - uptime_s
-        return refusal(429, f"too many wrong passwords; wait {wait_s} s", wait_s)
+        return refusal(
+            429, f"too many wrong passwords; wait {wait_s} s", f"Retry-After: {wait_s}\r\n"
+        )
 
     if setup_password:
         right = same(given.encode(), setup_password.encode())

@@ -1,17 +1,18 @@
 """The answers that are sent piece by piece, since none would fit the heap whole. On loan."""
 
 import json
-
-from microdot import Response
+import os
 
 from spotheat.hardware.events import FILES
 from spotheat.loading import OnLoan
+from spotheat.web.guard import Reply
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Iterable, Iterator
     from typing import Any
 
+    from spotheat.web.guard import Connection
     from spotheat.web.site import Site
 
 PAGE_FILE = "page.html.gz"
@@ -19,27 +20,35 @@ FORMS_FILE = "forms.js.gz"
 WINDOW_BITS = 12  # unpacking takes a buffer of this size
 
 _MOST_EVENTS = 30
+_READ_BYTES = 256
+_STAT_SIZE = 6
 
 
-def packed_file(site: "Site", request: "Any") -> "Any":
-    """The page, or the script of its forms."""
-    name, kind = (PAGE_FILE, "html") if request.path == "/" else (FORMS_FILE, "javascript")
-    headers = {"Content-Type": f"text/{kind}; charset=UTF-8"}
-    file: Any = open(site.life.slot + "/" + name, "rb")  # noqa: SIM115 (closed once sent)
-    if "gzip" in request.headers.get("Accept-Encoding", ""):
-        headers["Content-Encoding"] = "gzip"
-        headers["Content-Length"] = str(file.seek(0, 2))
-        file.seek(0)
-    else:
-        import deflate
+def streamed(site: "Site", request: "Connection") -> Reply:
+    name = request.path.rpartition("/")[2]
+    if name == "events":
+        return Reply(_as_json({name: _events()}))
+    if request.path.startswith("/api/"):
+        return Reply(_as_json(_controllers_lists(site, name)))
+    path = site.life.slot + "/" + (FORMS_FILE if name else PAGE_FILE)
+    packed = "gzip" in request.headers.get("accept-encoding", "")
+    headers = (
+        f"Content-Encoding: gzip\r\nContent-Length: {os.stat(path)[_STAT_SIZE]}\r\n"
+        if packed
+        else ""
+    )
+    return Reply(_pieces(path, packed), 200, headers, "text/javascript" if name else "text/html")
 
-        file = deflate.DeflateIO(file, deflate.GZIP, WINDOW_BITS, True)
-    return Response(file, 200, headers)
 
+def _pieces(path: str, packed: bool) -> "Iterator[bytes]":
+    with open(path, "rb") as file:
+        source: Any = file
+        if not packed:
+            import deflate
 
-def table(site: "Site", name: str) -> "Any":
-    lists = {name: _events()} if name == "events" else _controllers_lists(site, name)
-    return Response(_as_json(lists), 200, {"Content-Type": "application/json"})
+            source = deflate.DeflateIO(source, deflate.GZIP, WINDOW_BITS)
+        while piece := source.read(_READ_BYTES):
+            yield piece
 
 
 def _controllers_lists(site: "Site", name: str) -> "dict[str, Iterable[Any]]":
@@ -53,16 +62,16 @@ def _controllers_lists(site: "Site", name: str) -> "dict[str, Iterable[Any]]":
     return {name: day_rows(controller) if name == "days" else history_rows(controller, now)}
 
 
-def _as_json(lists: "dict[str, Iterable[Any]]") -> "Iterator[str]":
+def _as_json(lists: "dict[str, Iterable[Any]]") -> "Iterator[bytes]":
     opening = "{"
     for name, rows in lists.items():
-        yield opening + '"' + name + '":['
+        yield (opening + '"' + name + '":[').encode()
         comma = ""
         for row in rows:
-            yield comma + json.dumps(row)
+            yield (comma + json.dumps(row)).encode()
             comma = ","
         opening = "],"
-    yield "]}"
+    yield b"]}"
 
 
 def _logged_lines(path: str, skipped: int) -> "Iterator[bytes]":

@@ -1,16 +1,13 @@
-"""The course of a request. docs/api.md describes the routes.
+"""The course of a request, and the checks that keep other sites' pages out.
 
-Only this module, the guard and microdot stay on the heap; the routes are on loan.
-microdot reads requests and writes answers. Its router is left out: it would take 6 KB more.
+Only this module and the guard stay on the heap. The routes are on loan; docs/api.md lists them.
 """
 
 import asyncio
 import gc
 
-from microdot import HTTPException, Request, Response
-
 from spotheat.loading import OnLoan
-from spotheat.web.guard import Connection, cross_site, own_host, refusal
+from spotheat.web.guard import Connection, Reply, connections, refusal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,13 +19,10 @@ _ARRIVING_MS = 5000
 _LINGERING_MS = 500
 _BODY_BYTES = 6144
 
-_FILES = ("/", "/forms.js")
-_TABLES = ("plan", "history", "days", "events")
+_HOME_DOMAINS = " local lan home home.arpa internal localdomain fritz.box "
+_STREAMED = " / /forms.js /api/plan /api/history /api/days /api/events "
 
 site: "Site"
-
-Request.max_body_length = 0  # a body is read only once the password has been checked
-Response.send_file_buffer_size = 256
 
 
 async def serve(served: "Site") -> None:
@@ -42,9 +36,9 @@ async def serve(served: "Site") -> None:
     await listener.wait_closed()
 
 
-def _too_busy() -> "Any":
+def _too_busy() -> Reply:
     gc.collect()
-    return refusal(503, "the unit is busy; try again in a moment", 1)
+    return refusal(503, "the unit is busy; try again in a moment", "Retry-After: 1\r\n")
 
 
 async def _attend(stream: "Any", _: "Any") -> None:
@@ -54,100 +48,86 @@ async def _attend(stream: "Any", _: "Any") -> None:
         try:
             if connection.admit():
                 timer = asyncio.create_task(connection.expire(_ARRIVING_MS))
-                await _send(connection, await _answer(connection))
+                await connection.send(await _answer(connection))
                 timer.cancel()
                 timer = asyncio.create_task(connection.expire(_LINGERING_MS))
                 while connection.unread:  # closing on unread data could destroy the answer
-                    await connection.read(256)
+                    await connection.read()
                 return
-            response = _too_busy()
+            reply = _too_busy()
         except asyncio.CancelledError:
-            response = refusal(408, "the request came too slowly; send it again")
+            reply = refusal(408, "the request came too slowly; send it again")
         except MemoryError:
-            response = _too_busy()
+            reply = _too_busy()
         if not connection.answered:
-            await _send(connection, response)
+            await connection.send(reply)
     except (OSError, EOFError, MemoryError, asyncio.CancelledError):
         pass  # the client has gone, or there is no room even to refuse
     finally:
         if timer:
             timer.cancel()
-        await (connection.close() if connection else stream.wait_closed())
+        if connection in connections:
+            connections.remove(connection)
+        await stream.wait_closed()
 
 
-async def _answer(connection: Connection) -> "Any":
+def _is_own_host(host: str) -> bool:
+    """Whether no stranger's DNS can have led a browser here under this name."""
+    name = host.partition(":")[0].lower().rstrip(".")
+    label, _, domain = name.partition(".")
+    if not domain or name.replace(".", "").isdigit():
+        return True
+    return label == site.api.identity.id and " " + domain + " " in _HOME_DOMAINS
+
+
+async def _answer(request: Connection) -> Reply:
     try:
-        peer = connection.stream.get_extra_info("peername")
-        request = await Request.create(None, connection, connection, peer)
-    except HTTPException as error:
-        return refusal(error.status_code, error.reason)
-    except (ValueError, IndexError, AttributeError):  # the last, from a negative length
-        request = None
-    if not request:
+        await request.read_head()
+    except OverflowError:
+        return refusal(431, "the address or the headers are too long; send less")
+    except ValueError:
         return refusal(400, "the request is not plain HTTP in UTF-8")
-    if "Transfer-Encoding" in request.headers:
+    headers = request.headers
+    if "transfer-encoding" in headers:
         return refusal(411, "send the body with a Content-Length")
-    connection.unread = request.content_length
-    if connection.unread > _BODY_BYTES:
+    if request.unread > _BODY_BYTES:
         return refusal(413, f"the body is over {_BODY_BYTES} bytes; send less")
-    if not own_host(request.headers.get("Host", ""), site.api.identity.id):
+    host = headers.get("host", "")
+    if not _is_own_host(host):
         if site.life.setup_mode:  # a phone asks for some page to learn whether it must sign in
-            return Response(b"", 302, {"Location": "http://192.168.4.1/"}, "Found")
+            return Reply({}, 302, "Location: http://192.168.4.1/\r\n")
         return refusal(403, "open the unit by its IP address or its own .local name")
-    if cross_site(request):
+    foreign_link = request.path != "/" and headers.get("sec-fetch-site", "").endswith("-site")
+    if foreign_link or headers.get("origin", "http://" + host) != "http://" + host:
         return refusal(403, "another site's page may not use the unit")
     try:
-        response = await _route(request)
+        return await _route(request)
     except (MemoryError, EOFError):
         raise
     except Exception as error:
         kind = type(error).__name__  # its text could quote a secret
         site.log("web-failed", kind)
         return refusal(500, "the unit failed with " + kind)
-    response.is_head = request.method == "HEAD"
-    return response
 
 
-async def _route(request: "Any") -> "Any":
-    name = request.path[5:] if request.path.startswith("/api/") else ""
+async def _route(request: Connection) -> Reply:
     if request.method in ("GET", "HEAD"):
-        if name == "status":
+        if request.path == "/api/status":
             status = site.api.status()
             status["setup_mode"] = site.life.setup_mode
-            return Response(status)
-        if name in _TABLES or request.path in _FILES:
+            return Reply(status)
+        if " " + request.path + " " in _STREAMED:
             with OnLoan():
-                from spotheat.web.reading import packed_file, table
-            return table(site, name) if name else packed_file(site, request)
+                from spotheat.web.reading import streamed
+            return streamed(site, request)
     elif request.method != "POST":
         return refusal(405, "use GET or POST")
-    if not name:
-        return refusal(404, "no such page; the unit's is at /")
     if site.busy:
         return _too_busy()
     site.busy = True
     try:
         with OnLoan():
             from spotheat.web.changes import answer
-        return await answer(site, request, name)
+        return await answer(site, request)
     finally:
         site.busy = False
-
-
-async def _send(connection: Connection, response: "Any") -> None:
-    connection.unsent = b""  # of an answer that failed
-    response.headers.update(
-        {
-            "Spotheat-API": "1",
-            "Cache-Control": "no-store",
-            "X-Content-Type-Options": "nosniff",
-            "X-Frame-Options": "DENY",
-        }
-    )
-    try:
-        await response.write(connection)
-        connection.finished = True
-        await connection.flush()
-    finally:
-        if hasattr(response.body, "close"):
-            response.body.close()

@@ -16,7 +16,7 @@ from spotheat.hardware import flash
 from spotheat.hardware.sensors import Sensors
 from spotheat.loading import OnLoan
 from spotheat.record import record
-from spotheat.web.guard import client_address
+from spotheat.web.password import client_address
 from spotheat.web.setup import networks
 
 TYPE_CHECKING = False
@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.settings import Wifi
+    from spotheat.web.guard import Connection
     from spotheat.web.site import Site
 
 _MOST_SENSORS = 4
@@ -35,7 +36,7 @@ def _reaches(radio: "Any", address: str) -> bool:
     return not any((int(ours) ^ int(theirs)) & int(bits) for ours, theirs, bits in parts)
 
 
-def password_wanted(site: "Site", request: "Any") -> str | None:
+def password_wanted(site: "Site", request: "Connection") -> str | None:
     """None if the request has surely come over the access point; otherwise its password."""
     access_point, station = network.WLAN(network.AP_IF), network.WLAN(network.STA_IF)
     if access_point.active():
@@ -66,7 +67,7 @@ def joining_state(site: "Site") -> str:
     return site.joining or ("joined" if network.WLAN(network.STA_IF).isconnected() else "")
 
 
-def start_joining(site: "Site", request: "Any", typed: "dict[str, Any]") -> str:
+def start_joining(site: "Site", request: "Connection", typed: "dict[str, Any]") -> str:
     """A unit that is on the network of its settings stays there."""
     if site.joining == "joining" or (not site.joining and joining_state(site)):
         return joining_state(site)

@@ -11,7 +11,6 @@ from collections.abc import Iterable, Mapping
 from spotheat import messages
 from spotheat.feeds import zones
 from spotheat_host.deploy.settings_reference import describe
-from spotheat_host.deploy.web_library import compiled_microdot
 from spotheat_host.paths import FIRMWARE_PACKAGE
 from spotheat_host.places import PLACES
 
@@ -80,9 +79,8 @@ def _packed(text: str) -> bytes:
 
 
 def web_files() -> dict[str, bytes]:
-    """The page and microdot, by their path within the firmware's folder."""
+    """The page and its forms, by their path within the firmware's folder."""
     return {
         PAGE_FILE: _packed(page_html()),
         FORMS_FILE: _packed(forms_script()),
-        "microdot.mpy": compiled_microdot(),
     }

@@ -44,8 +44,10 @@ const HYGIENE_PROOFS = {
 };
 
 function describeHygiene(hygiene) {
-  const state = hygiene?.running ? "running" : hygiene?.due && "due " + formatDay(localDay(hygiene.due));
-  return state && withRemark(state, HYGIENE_PROOFS[hygiene.confirms]);
+  const wanted = unit.settings?.hygiene;
+  if (!hygiene || !wanted?.enabled) return;
+  const when = hygiene.due ? "due " + formatDay(localDay(hygiene.due)) : `every ${wanted.interval_days} days`;
+  return withRemark(hygiene.running ? "running" : when, HYGIENE_PROOFS[hygiene.confirms]);
 }
 
 const withRemark = (text, remark) => element("span", {}, text, remark && element("small", {}, remark));
@@ -57,8 +59,9 @@ function describeNextRun({ mode, relay, next_run: start, now }) {
   return ["Next heating", moment(Math.max(start, now)) + (run && run.end > start ? " to " + formatTime(run.end) : "")];
 }
 
-function houseFacts({ house }) {
-  if (!house) return [];
+function houseFacts({ house, meter }) {
+  if (!house && !meter) return [];
+  house ??= meter;
   const limitKw = unit.settings?.peak.limit_kw;
   return [
     ["The house", known(house.grid_w) ? describeFlow(house.grid_w) : withRemark("no fresh reading", "planning by price alone")],
