@@ -1,8 +1,12 @@
 import contextlib
+import json
 import random
+import shutil
 import socket
+import subprocess
 import time
 
+import h11
 import pytest
 
 from spotheat_host.virtual import rig
@@ -82,6 +86,31 @@ def test_a_link_from_another_site_opens_the_page(board):
 )
 def test_limits_are_answered_without_waiting_for_the_rest(board, request_bytes, status):
     assert raw_status(board, request_bytes) == status
+
+
+def test_a_strict_parser_and_curl_take_the_answers(board):
+    for method, target in (
+        ("GET", "/"),
+        ("HEAD", "/api/status"),
+        ("GET", "/api/plan"),
+        ("PUT", "/"),
+    ):
+        parser = h11.Connection(h11.CLIENT)
+        with connect(board) as client:
+            head = h11.Request(method=method, target=target, headers=[("Host", "localhost")])
+            client.sendall(parser.send(head) + parser.send(h11.EndOfMessage()))
+            parser.receive_data(client.makefile("rb").read())
+        parser.receive_data(b"")
+        assert parser.next_event().status_code == (405 if method == "PUT" else 200)
+        while isinstance(event := parser.next_event(), h11.Data):
+            assert method != "HEAD"
+        assert isinstance(event, h11.EndOfMessage) and not parser.trailing_data[0]
+
+    if not shutil.which("curl"):
+        pytest.skip("install curl")
+    curl = ["curl", "-q", "-fsS", "--noproxy", "*", "--anyauth", "-u", ":" + PASSWORD]
+    curl += ["-d", '{"minutes": 0}', board.url + "/api/boost"]
+    assert json.loads(subprocess.check_output(curl, timeout=60)) == {"result": "applied"}
 
 
 def test_a_request_may_come_in_any_pieces(board):
@@ -187,12 +216,14 @@ def test_the_control_loop_keeps_its_pace_under_stalled_and_surplus_requests():
     steps = "modules['spotheat.app'].unit.heater.steps"
     with rig.virtual_board() as board:
         board.run(300)
-        before, resident = board.evaluate(steps), board.resident_heap_bytes()
+        before, resident = board.evaluate(steps), None
         for _ in range(30):
             with contextlib.ExitStack() as stack:
                 for request in (b"GET / HT", b"GET / HTTP/1.0\r\n\r\n", post_head(99), b"", b""):
                     stack.enter_context(connect(board)).sendall(request)
                 board.run(10)
+            # The interpreter keeps the names in a route's code from its first use on.
+            resident = resident or board.resident_heap_bytes()
         board.run(30)
         assert board.evaluate(steps) - before == 11
         assert board.evaluate(CONNECTIONS) == 0 and not board.resets

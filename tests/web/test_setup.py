@@ -59,6 +59,7 @@ def joined(board, wifi):
 
 def test_set_up_joins_the_home_network_before_anything_is_saved():
     with served(files=NO_SETTINGS, after_s=5) as board:
+        board.lan.visitors_on_access_point = True
         right = {"ssid": lan.SSID, "password": lan.PASSWORD}
         assert post(board, "setup/wifi", {"wifi": {"ssid": 7}}, password=None).status == 400
         assert joined(board, right | {"ssid": "another"}) == "not-found"
@@ -70,7 +71,7 @@ def test_set_up_joins_the_home_network_before_anything_is_saved():
         # Now it can be reached from the home network, where nobody has shown a password.
         body = {"switch": {"host": "nothing.virtual"}}
         assert post(board, "setup/device", body, password=None).json["cause"] == "switch_gone"
-        board.evaluate("setattr(modules['spotheat.web.server'].site, 'joined_for', '192.168.4.2')")
+        board.lan.visitors_on_access_point = False
         for route in ("setup", "setup/wifi", "setup/device", "setup/click"):
             assert post(board, route, body, password=None).status == 401
 

@@ -46,7 +46,7 @@ async def answer(site: "Site", request: "Connection") -> Reply:
     try:
         values = await _read_body(request, name)
         request.working = True
-        return Reply(await _carry_out(site, request, name, values))
+        return Reply(await _carry_out(site, name, values))
     except ValueError as error:
         text, setting = str(error), getattr(error, "path", None)
         return Reply({"error": text, "setting": setting}, 400)
@@ -90,9 +90,7 @@ async def _read_body(request: "Connection", name: str) -> "dict[str, Any]":
     return values
 
 
-async def _carry_out(
-    site: "Site", request: "Connection", name: str, values: "dict[str, Any]"
-) -> "dict[str, Any]":
+async def _carry_out(site: "Site", name: str, values: "dict[str, Any]") -> "dict[str, Any]":
     if name.rpartition("/")[2] in ("device", "click"):
         with OnLoan():
             from spotheat.web.devices import click, inspect
@@ -100,7 +98,7 @@ async def _carry_out(
     if name == "setup/wifi":
         with OnLoan():
             from spotheat.web.setup_routes import start_joining
-        return {"wifi": start_joining(site, request, values)}
+        return {"wifi": start_joining(site, values)}
     result: dict[str, Any] = {"result": "applied"}
     if name in ("settings", "password", "setup"):
         result = _save(site, name, values)

@@ -40,9 +40,9 @@ def password_wanted(site: "Site", request: "Connection") -> str | None:
     """None if the request has surely come over the access point; otherwise its password."""
     access_point, station = network.WLAN(network.AP_IF), network.WLAN(network.STA_IF)
     if access_point.active():
-        address = client_address(request)
-        if not station.isconnected() or address == site.joined_for:
+        if not station.isconnected():
             return None
+        address = client_address(request)
         # Some home networks use the access point's addresses too.
         if _reaches(access_point, address) and not _reaches(station, address):
             return None
@@ -67,7 +67,7 @@ def joining_state(site: "Site") -> str:
     return site.joining or ("joined" if network.WLAN(network.STA_IF).isconnected() else "")
 
 
-def start_joining(site: "Site", request: "Connection", typed: "dict[str, Any]") -> str:
+def start_joining(site: "Site", typed: "dict[str, Any]") -> str:
     """A unit that is on the network of its settings stays there."""
     if site.joining == "joining" or (not site.joining and joining_state(site)):
         return joining_state(site)
@@ -78,7 +78,7 @@ def start_joining(site: "Site", request: "Connection", typed: "dict[str, Any]") 
         raise ValueError("give the network's name as wifi.ssid")
     if wanted.ssid == stored.ssid and "password" not in typed["wifi"]:
         wanted.password = stored.password
-    site.joining, site.joined_for = "joining", client_address(request)
+    site.joining = "joining"
     asyncio.create_task(_join(site, wanted))  # noqa: RUF006 (the loop holds it)
     return site.joining
 

@@ -18,10 +18,7 @@ class Site:
     busy = False  # with a heavy request
     accepted = b""  # a quick digest of the password that was last right
     watched: "Any" = None  # the device whose readings the page is showing
-
-    # During set-up.
-    joining = ""  # how joining the home network is going
-    joined_for = ""  # the visitor who asked for that
+    joining = ""  # how joining the home network is going, during set-up
 
     def __init__(
         self, api: "Api", sensor_pin: "Pin", life: "Lifecycle", clock: "Clock", log: "Log"
