@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from spotheat_host.virtual.devices import RELAYS
+from spotheat_host.virtual.devices import RELAYS, make_meter, make_relay
 from spotheat_host.virtual.rig import METER_HOST, RELAY_HOST, virtual_board
 
 HOUR = 3600
@@ -91,3 +91,40 @@ def test_with_no_sensor_it_books_what_the_relay_measured():
         assert board.relay.energy_wh > 2000
         booked_kwh = board.status()["energy_kwh"]
         assert booked_kwh == pytest.approx(board.relay.energy_wh / 1000, rel=0.02)
+
+
+INSPECT = """
+async def job(found):
+    from spotheat.loading import OnLoan
+    with OnLoan():
+        from spotheat.settings import Settings
+    settings = Settings.from_dict({"switch": {"host": %r, "password": %r}, "meter": {"host": %r}})
+    switch, meter, settings, Settings = settings.switch, settings.meter, None, None
+    with OnLoan():
+        from spotheat.services.devices.inspection import click, inspect_meter, inspect_switch
+        from spotheat.services.devices.transport import Transport
+    found.append(await inspect_switch(switch, Transport))
+    found.append(await inspect_meter(meter, Transport))
+    found.append(await click(switch, meter, Transport))
+
+modules["spotheat.app"].found = []
+modules["asyncio"].create_task(job(modules["spotheat.app"].found))
+"""
+
+
+@pytest.mark.parametrize(
+    ("kind", "meter_kind"), [("shelly", "shelly-pro-3em"), ("tasmota", "fronius")]
+)
+def test_set_up_finds_devices_with_code_on_loan(kind, meter_kind):
+    relay = make_relay(kind, power_w=lambda: 2000, probes_c=lambda: [48.5], password=PASSWORD)
+    meter = make_meter(meter_kind, grid_w=lambda: -relay.power_w)
+    with virtual_board({"web": {"enabled": False}}, heap_kb=400) as board:
+        board.attach(relay, (RELAY_HOST, 80))
+        board.attach(meter, (METER_HOST, 80))
+        board.run(180)
+        board.inject(INSPECT % (RELAY_HOST, PASSWORD, METER_HOST))
+        board.run(90)
+        switch, grid, clicked = board.evaluate("modules['spotheat.app'].found")
+        assert (switch["kind"], switch["probes_c"], grid["kind"]) == (kind, [48.5], meter_kind)
+        assert (clicked["heater_w"], clicked["reversed"], relay.on) == (2000, True, False)
+        assert board.evaluate("[name for name in modules if 'devices' in name]") == []
