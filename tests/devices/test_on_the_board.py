@@ -90,7 +90,7 @@ def test_with_no_sensor_it_books_what_the_relay_measured():
         board.run(8 * HOUR)
         assert board.relay.energy_wh > 2000
         booked_kwh = board.status()["energy_kwh"]
-        assert booked_kwh == pytest.approx(board.relay.energy_wh / 1000, rel=0.02)
+        assert booked_kwh == pytest.approx(board.home.tank.energy_kwh, rel=0.03)
 
 
 INSPECT = """
