@@ -7,5 +7,6 @@ try:
     with open("board.json") as file:
         board = json.load(file)
     machine.Pin(board["relay_pin"], machine.Pin.OUT, value=board["relay_active_low"])
+    del board, file  # they would stay on the heap
 except Exception:
     pass  # an error here would skip main.py, which meets the same fault and records it

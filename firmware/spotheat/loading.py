@@ -3,6 +3,10 @@
 import gc
 import sys
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # On CPython the heap is ample, and importing anew would only be slow.
 _SCARCE_HEAP = sys.implementation.name == "micropython"
 
@@ -28,10 +32,16 @@ class OnLoan:
     loaded anew for each loan, so it keeps no state, and what stays must hold none of its objects.
     """
 
+    def __init__(self, *shared: "Any") -> None:
+        """`shared` are modules on an earlier loan, which these imports need not load again."""
+        self._shared = shared
+
     def __enter__(self) -> None:
         if _SCARCE_HEAP:
             gc.collect()  # so that the code fills the gaps low in the heap
             self._resident = list(sys.modules)
+            for module in self._shared:
+                sys.modules[module.__name__] = module
 
     def __exit__(self, *_: object) -> None:
         if _SCARCE_HEAP:

@@ -15,7 +15,7 @@ class Loopback:
     def __getattr__(self, name):
         return getattr(socket, name)
 
-    def getaddrinfo(self, host, port):
+    def getaddrinfo(self, host, port, *kind):
         if not self.port:
             raise OSError(-2)
         return socket.getaddrinfo("127.0.0.1", self.port)

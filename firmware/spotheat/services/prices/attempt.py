@@ -1,14 +1,13 @@
 """One attempt at one feed: ask for today and tomorrow, under one deadline.
 
-The heap is at its fullest here, so the code comes and goes in shifts: TLS for the handshake, HTTP
-for the reply, and then `verdict` to decide what becomes of it. Each shift is a function of its own,
-so that no variable keeps its code alive.
+The heap is at its fullest here, so the code comes and goes in shifts: TLS for the handshake, the
+provider's reader for the reply, and then `verdict` to decide what becomes of it. Each shift is a
+function of its own, so that no variable keeps its code alive.
 """
 
 import asyncio
 
-from spotheat.feeds.table import Table
-from spotheat.feeds.times import market_day, market_midnight
+from spotheat.feeds import table, times
 from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
@@ -30,37 +29,50 @@ def _redirected(url: str, location: bytes, private: bool) -> str:
 
 
 class Attempt:
-    def __init__(self, fetcher: "Fetcher", feed: "Feed", provider: "Provider", now: int) -> None:
+    def __init__(self, fetcher: "Fetcher", feed: "Feed", now: int) -> None:
         self.fetcher = fetcher
         self.feed = feed
-        self.provider = provider
         self.now = now
-        today = market_day(now)
-        self.midnights = [market_midnight(today + day) for day in range(3)]
-        self.table = Table(self.midnights[0], self.midnights[-1], fetcher.prices.active_currency)
+        today = times.market_day(now)
+        self.midnights = [times.market_midnight(today + day) for day in range(3)]
+        self.table = table.Table(
+            self.midnights[0], self.midnights[-1], fetcher.prices.active_currency
+        )
         self.error: Exception | None = None
         self.status = 200
         """Of the reply that spoilt the download, if one did."""
         self.retry_after = b""
-        self.note = ""
+        self.credit = self.note = ""
 
     async def run(self) -> bool:
         """Returns whether prices were accepted."""
-        self.feed.lead_min = self.provider.lead_min
         try:
             await asyncio.wait_for(self._download(), self.fetcher.deadline_s)
         except Exception as error:  # Whatever a server or the network does, heating goes on.
             self.error = error
-        with OnLoan():
+        with OnLoan(table, times):
             from spotheat.services.prices.verdict import conclude
         return conclude(self)
 
-    async def _download(self) -> None:
-        prices, provider, midnights = self.fetcher.prices, self.provider, self.midnights
-        secret = {"entsoe": prices.entsoe_token, "url": prices.url}.get(self.feed.name, "")
+    def _provider(self) -> "Provider":
+        with OnLoan(table, times):
+            from spotheat.feeds.catalogue import provider_of
+
+            return provider_of(self.feed.name)
+
+    def _first_pages(self, secret: str) -> list[str]:
+        provider, zone, midnights = self._provider(), self.fetcher.prices.zone, self.midnights
+        self.credit, self.feed.lead_min = provider.credit, provider.lead_min
         days = min(provider.days_per_request, 2)
-        for day in range(0, 2, days):
-            url = provider.url(prices.zone, midnights[day], midnights[day + days], secret)
+        return [
+            provider.url(zone, midnights[day], midnights[day + days], secret)
+            for day in range(0, 2, days)
+        ]
+
+    async def _download(self) -> None:
+        prices = self.fetcher.prices
+        secret = {"entsoe": prices.entsoe_token, "url": prices.url}.get(self.feed.name, "")
+        for day, url in enumerate(self._first_pages(secret)):
             pages = redirects = 0
             while url:
                 status, header, next_url = await self._get(url)
@@ -70,9 +82,9 @@ class Attempt:
                 elif status == 200:
                     pages += 1
                     url = next_url
-                elif successor := provider.instead_of(url, status):
+                elif next_url:
                     redirects += 1
-                    url = successor
+                    url = next_url
                 else:
                     self.retry_after = header
                     if not day:  # Today's file stands even if tomorrow's cannot be had.
@@ -84,18 +96,23 @@ class Attempt:
                     raise ValueError("the reply has too many pages")
 
     async def _get(self, url: str) -> tuple[int, bytes, str]:
-        """Returns the status, the Location or Retry-After, and the next page."""
+        """Returns the status, the Location or Retry-After, and the next address to ask."""
         stream, plain = await self._send(url)
         try:
             with OnLoan():
                 from spotheat.net.http_reply import HttpReply
-            reader = self.provider.reader(self.table, self.fetcher.prices.zone)
-            reply = HttpReply(reader.feed, self.provider.body_statuses)
+            provider = self._provider()
+            reader = provider.reader(self.table, self.fetcher.prices.zone)
+            reply = HttpReply(reader.feed, provider.body_statuses)
             while not reply.done:
                 reply.feed(await stream.read(512))
             if not reply.has_body:
                 name = b"location" if reply.status < 400 else b"retry-after"
-                return reply.status, reply.headers.get(name, b""), ""
+                return (
+                    reply.status,
+                    reply.headers.get(name, b""),
+                    provider.instead_of(url, reply.status),
+                )
             reader.close()
             self.note = reader.note or self.note
             return 200, b"", reader.next_url

@@ -92,11 +92,8 @@ class Fetcher:
         feed.not_before = now + _UNLOADED_WAIT_S  # stands if the attempt cannot even be loaded
         try:
             with OnLoan():
-                from spotheat.feeds.catalogue import provider_of
                 from spotheat.services.prices.attempt import Attempt
-
-                provider = provider_of(feed.name)
-            return await Attempt(self, feed, provider, now).run()
+            return await Attempt(self, feed, now).run()
         except MemoryError:
             self.error = "out of memory"
             return False

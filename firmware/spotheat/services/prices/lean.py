@@ -9,7 +9,7 @@ the settings would already make the heap grow. The start then carries on as usua
 import asyncio
 
 from spotheat.hardware import flash
-from spotheat.net.wifi import Wifi
+from spotheat.loading import OnLoan
 from spotheat.record import record
 from spotheat.services.prices.fetcher import Fetcher
 
@@ -81,21 +81,24 @@ def fetch_ordered(
     settings = record({"prices": record(order["prices"]), "tariff": record({"spot": True})})
     fetcher = Fetcher(settings, haul, root_folders=life.root_folders(), seed=identity.seed, log=log)
     fetcher.restore(order["fetcher"])
-    wifi = Wifi(record(order["wifi"]), identity.id, clock, log, settings.prices.zone)
-    del order
-    asyncio.run(_ask_each_feed(wifi, fetcher, watchdog, clock))
+    if asyncio.run(_join(record(order.pop("wifi")), settings.prices.zone, identity, clock, log)):
+        del order
+        asyncio.run(_ask_each_feed(fetcher, watchdog, clock))
     haul.fetcher_state = fetcher.to_state()
     return haul
 
 
-async def _ask_each_feed(
-    wifi: Wifi, fetcher: Fetcher, watchdog: "Watchdog", clock: "Clock"
-) -> None:
+async def _join(wanted: "Any", zone: str, identity: "Identity", clock: "Clock", log: "Log") -> bool:
+    with OnLoan():
+        from spotheat.net.wifi import Wifi
+    return await Wifi(wanted, identity.id, clock, log, zone).join()
+
+
+async def _ask_each_feed(fetcher: Fetcher, watchdog: "Watchdog", clock: "Clock") -> None:
     feeding = asyncio.create_task(_feed(watchdog, clock))
     try:
-        if await wifi.join():
-            while clock.uptime_s() < _LONGEST_S and (now := clock.now()) and fetcher.due(now):
-                await fetcher.fetch(now)
+        while clock.uptime_s() < _LONGEST_S and (now := clock.now()) and fetcher.due(now):
+            await fetcher.fetch(now)
     finally:
         feeding.cancel()
         await asyncio.sleep_ms(0)

@@ -3,6 +3,7 @@ long the feed is left alone. No price is used unless every reply of the attempt 
 """
 
 from spotheat.feeds import slots
+from spotheat.feeds.table import ReplyError
 from spotheat.feeds.times import day_number
 
 TYPE_CHECKING = False
@@ -73,14 +74,14 @@ def _hand_over(attempt: "Attempt") -> tuple[bool, str]:
             accepted = True
     if accepted:
         fetcher.last_success = attempt.now
-        fetcher.credit = attempt.provider.credit + (attempt.note and "; " + attempt.note)
+        fetcher.credit = attempt.credit + (attempt.note and "; " + attempt.note)
     return accepted, problem
 
 
 def _error_in_words(error: Exception) -> str:
     kind = type(error).__name__
     detail = error.args[0] if error.args else ""
-    if kind == "ReplyError":  # by name, since the reader's class is of another loan
+    if isinstance(error, ReplyError):
         return f"the reply {detail}"
     if kind == "ValueError":
         return str(detail)
