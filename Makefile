@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALLED := .venv/installed
 STUBS := .venv/micropython-stubs
 
-.PHONY: demo test flash bench soak lint
+.PHONY: demo test flash bench soak tune lint
 
 demo: $(INSTALLED)
 	$(BIN)/spotheat demo $(ARGS)
@@ -24,6 +24,10 @@ bench: $(INSTALLED)
 
 soak: $(INSTALLED)
 	$(BIN)/python -m spotheat_host.virtual.soak $(ARGS)
+
+# Fits control/fitted.py anew and reports; ARGS=--write keeps the result.
+tune: $(INSTALLED)
+	$(BIN)/python -m spotheat_host.tuning $(ARGS)
 
 lint: $(INSTALLED) $(STUBS)
 	$(BIN)/ruff check .

@@ -4,7 +4,7 @@ The control loop is the main task and never waits for another. If it or the star
 goes off and the chip restarts; if it hangs, the watchdog does the same. Every other task is only
 started again.
 
-Little is imported up here, because a lean start must fit the smallest heap.
+Up here it imports only what it needs to record a crash. A lean start needs the room too.
 """
 
 import asyncio
@@ -13,8 +13,6 @@ import gc
 from spotheat.hardware.board import Board, reset
 from spotheat.hardware.clock import Clock
 from spotheat.hardware.events import EventLog
-from spotheat.hardware.watchdog import Watchdog
-from spotheat.identity import Identity
 from spotheat.lifecycle import HEALTHY_S, Lifecycle, describe
 from spotheat.loading import OnLoan, tidy_heap
 from spotheat.unit import Unit
@@ -24,12 +22,14 @@ if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
     from typing import Any
 
+    from spotheat.hardware.watchdog import Watchdog
     from spotheat.services.prices.lean import Haul
 
 # While the start loads what stays for good, frequent collections pack it tightly.
 _LOADING_THRESHOLD_BYTES = 8192
 _ANNOUNCING_S = 120
 _SETTLING_STEP_S = 2
+_TIDY_EVERY_STEPS = 20
 _TRIES_WITHOUT_HEAP = 4
 _FIRST_PAUSE_S = 5
 
@@ -47,6 +47,10 @@ def run(slot: str, on_trial: bool) -> None:
             unit.life = life = Lifecycle(unit.clock, slot, on_trial)
             _count_start()
             unit.board = board = Board()
+
+            from spotheat.hardware.watchdog import Watchdog
+            from spotheat.identity import Identity
+
             watchdog = Watchdog(board)
             unit.identity = Identity(board.name, unit.log)
             _start(_fetch_lean(watchdog) if life.boots["cause"] == "fetch" else None)
@@ -78,7 +82,7 @@ def _count_start() -> None:
     count_start(unit.life, unit.clock, unit.log)
 
 
-def _fetch_lean(watchdog: Watchdog) -> "Haul | None":
+def _fetch_lean(watchdog: "Watchdog") -> "Haul | None":
     with OnLoan():
         from spotheat.services.prices.lean import fetch_ordered
     return fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
@@ -115,7 +119,7 @@ async def _supervise(name: str, task: "Callable[..., Awaitable[None]]", *argumen
         pause_s = min(2 * pause_s, 2 * HEALTHY_S)
 
 
-async def _control(watchdog: Watchdog) -> None:
+async def _control(watchdog: "Watchdog") -> None:
     heater, clock = unit.heater, unit.clock
     due_s = failures = 0
     while True:
@@ -129,7 +133,8 @@ async def _control(watchdog: Watchdog) -> None:
             if clock.uptime_s() < _ANNOUNCING_S:
                 print("spotheat is running")
             unit.life.keep_house()
-            tidy_heap()
+            if clock.uptime_s() < _ANNOUNCING_S or heater.steps % _TIDY_EVERY_STEPS == 0:
+                tidy_heap()
             await heater.rest(wait_s)
             failures = 0
         except MemoryError:  # a fetch or a visitor may hold the heap for a moment

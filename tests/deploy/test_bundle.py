@@ -63,6 +63,39 @@ def test_shrunk_modules_behave_as_their_source_and_keep_their_line_numbers(tmp_p
         assert gone not in compiled["base"]
 
 
+CONSTANTS = {
+    "units": "HOUR_S = 60 * 60\nLOW, HIGH = 0.5, -2\nNAMES = ('a',)\nSHOWN = 4\n",
+    "reader": """
+import units as named
+from units import (
+    HOUR_S,
+    NAMES,
+    SHOWN,
+)
+_DAY_S = 24 * HOUR_S
+_SET_TWICE = 1
+_SET_TWICE += 1
+def run(é=_DAY_S):
+    print("é", é, named.HIGH**2, -named.LOW, NAMES, f"{SHOWN}", _SET_TWICE, "HOUR_S")
+    raise ValueError
+""",
+}
+
+
+def test_named_numbers_keep_their_values_and_leave_no_names(tmp_path):
+    compiled = compile_together(CONSTANTS)
+    for name, code in compiled.items():
+        (tmp_path / f"{name}.mpy").write_bytes(code)
+    script = f"import sys; sys.path.append({str(tmp_path)!r}); import reader\n"
+    printed = run_script(
+        script + "try: reader.run()\nexcept Exception as e: sys.print_exception(e)"
+    )
+    assert printed.startswith("é 86400 4 -0.5 ('a',) 4 2 HOUR_S\n")
+    assert 'File "reader", line 13' in printed
+    for gone in (b"_DAY_S", b"LOW", b"HIGH", b"named"):
+        assert gone not in compiled["reader"] + compiled["units"]
+
+
 def test_the_promised_functions_take_keywords_on_the_board():
     with virtual_board() as board:
         board.run(10)

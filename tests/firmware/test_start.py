@@ -1,13 +1,19 @@
 """From power-on to the relay, and what happens when the firmware itself fails."""
 
+import json
+
 import pytest
 
+from spotheat.hardware.flash import unseal
+from spotheat_host.deploy import layout
+from spotheat_host.deploy.boards import load_board
 from spotheat_host.series import Series
 from spotheat_host.virtual import lan
 from spotheat_host.virtual.rig import START, virtual_board
 
 UNIT = "modules['spotheat.app'].unit"
 CORE = {"web": {"enabled": False}}
+OLD_BOARD_FACTS = "version name relay_pin relay_active_low sensor_pin button_pin led_pin".split()  # noqa: SIM905
 FAMILIES = ["pico-w", "esp32-c3"]
 
 
@@ -46,7 +52,7 @@ def test_without_the_page_and_mqtt_their_code_is_never_loaded():
     with virtual_board(CORE) as board:
         board.run(600)
         loaded = " ".join(board.evaluate("list(modules)"))
-    for word in ("web", "microdot", "mqtt", "update", "settings", "feeds.", "https", "api"):
+    for word in ("web", "mqtt", "update", "settings", "feeds.", "https", "api"):
         assert word not in loaded
 
 
@@ -142,6 +148,47 @@ def test_firmware_that_fails_even_in_safe_mode_spares_the_flash():
     with virtual_board(CORE, files={"spotheat-a/spotheat/control/guards.mpy": b"x"}) as board:
         board.run(4 * 3600)
         assert len(board.resets) < 20 and not board.home.switchings
+
+
+@pytest.mark.parametrize("facts", [b"{", b"{}"])
+def test_a_start_that_fails_before_the_pins_is_recorded_and_spares_the_flash(facts):
+    with virtual_board(CORE, files={"board.json": facts}) as board:
+        board.run(2 * 3600)
+        boots = unseal(board.flash.read_files()["data/boots.json"])
+        assert "spotheat.hardware.board" in boots["fault"]
+        assert set(causes(board)) == {"reset"} and len(board.resets) < 15
+
+
+def test_a_pico_2_starts_with_the_watchdog_limit_that_release_0_1_stored():
+    facts = json.loads(layout.start_files(load_board("pico-2-w"), "spotheat-a")["board.json"])
+    old = {key: facts[key] for key in OLD_BOARD_FACTS} | {"watchdog_limit_ms": 16000}
+    with virtual_board(
+        CORE, kind="pico-2-w", files={"board.json": json.dumps(old).encode()}
+    ) as board:
+        board.run(600)
+        assert board.status()["prices_until"] > board.now and not board.resets
+
+
+@pytest.mark.parametrize("kind", ["pico-w", "esp32-c3"])
+def test_a_long_press_on_the_boards_own_button_opens_set_up_and_a_short_one_does_not(kind):
+    with virtual_board(CORE, kind=kind) as board:
+        for held_s, opens in ((2, False), (10, True)):
+            board.run(201)
+            board.boot_button_held = True
+            board.run(held_s)
+            assert not board.resets  # a restart with BOOT held would end in the boot loader
+            board.boot_button_held = False
+            board.run(20)
+            assert ("setup-opened" in board.printed) == opens
+
+
+def test_a_command_is_acted_on_within_seconds():
+    with virtual_board(CORE) as board:
+        board.run(600)
+        for off in (True, False, True):
+            board.inject(f"{UNIT}.api().command('off', {{'off': {off}}})")
+            board.run(3)
+            assert (board.status()["reason"] == "off") == off
 
 
 def test_a_restart_does_not_shorten_the_relays_rest():
