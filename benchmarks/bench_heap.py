@@ -1,151 +1,201 @@
-"""The whole firmware's heap and flash, in service and by module, on the 64-bit interpreter."""
+"""The whole firmware's heap and flash, and what each of the bundle's economies saves."""
 
 import contextlib
 import re
 import sys
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import httpx
 from broker import find_mosquitto, mosquitto
 
-from spotheat_host.deploy.bundle import build_bundle, compiled_modules, flash_bytes
+from spotheat.keys import hash_password
+from spotheat_host.deploy import bundle, shrink
 from spotheat_host.errors import UserError
+from spotheat_host.micropython import run_script
 from spotheat_host.virtual.board import VirtualBoard
 from spotheat_host.virtual.lan import LOOPBACK
 from spotheat_host.virtual.process import stand_ins_kb
-from spotheat_host.virtual.rig import virtual_board
+from spotheat_host.virtual.rig import METER_HOST, RELAY_HOST, START, virtual_board
 
 BROKER = ("broker.virtual", 1883)
-CORE: dict[str, Any] = {"web": {"enabled": False}}
-EVERYTHING: dict[str, Any] = {"mqtt": {"host": BROKER[0], "port": BROKER[1]}}
+PASSWORD = "for the benchmark"
 UNIT = "modules['spotheat.app'].unit"
-STEP_KB = 4
+STEP_KB = 3
+FLASH_BUDGET_KB = 360  # two bundles and the data must fit a Pico W
+
+CORE: dict[str, Any] = {
+    "web": {"enabled": False},
+    "switch": {"kind": "shelly", "host": RELAY_HOST, "password": PASSWORD},
+    "sensors": [{"height": 0.3, "probe": 1}, {"height": 0.75, "probe": 2}],
+}
+EVERYTHING = CORE | {
+    "web": {"password_hash": hash_password(PASSWORD, rounds=5)},
+    "mqtt": {"host": BROKER[0], "port": BROKER[1]},
+    "meter": {"kind": "homewizard", "host": METER_HOST},
+    "peak": {"limit_kw": 6},
+}
 
 
 @dataclass
-class Service:
-    resident_bytes: int
-    largest_free_bytes: int
-    names_bytes: int
-    modules: list[str]
+class Case:
+    title: str
+    changes: dict[str, Any]
+    kind: str
+    budget_kb: int
 
 
-def printed_number(board: VirtualBoard, function: str, label: str) -> int:
-    board.evaluate(f"__import__('gc').collect(), __import__('micropython').{function}()")
-    return int(re.findall(rf"{label}\D+(\d+)", board.take_printed())[-1])
+CASES = (
+    Case("The core with a network relay, on a plain ESP32", CORE, "esp32", 145),
+    Case("With the page, MQTT, a meter and a peak limit too", EVERYTHING, "pico-w", 190),
+)
 
 
-def names_bytes(board: VirtualBoard) -> int:
-    return printed_number(board, "qstr_info", "n_total_bytes")
-
-
-def fetch_with_visitors(board: VirtualBoard, broker_port: int) -> bool:
-    """The afternoon's fetch, with the broker joined and a page asking without pause."""
-    requests = board.lan.price_server.requests
-    asked = len(requests)
+def use_the_page(board: VirtualBoard, broker_port: int) -> bool:
+    """Through the afternoon's fetch, with the broker joined: ask without pause, boost, and save."""
     board.run(max(0, board.status()["feed"]["next_try"] - board.now - 180))
     board.lan.routes[BROKER] = (LOOPBACK, broker_port)
     answers: Counter[int] = Counter()
     until = board.now + 480
+    login = ("owner", PASSWORD)
     with board.running(speed=20), httpx.Client(base_url=board.url, trust_env=False) as page:
         while board.now < until:
             for path in ("/", "/api/status", "/api/plan", "/api/history", "/api/days"):
                 with contextlib.suppress(httpx.TransportError):
                     answers[page.get(path).status_code] += 1
-    mostly_served = answers[200] > 0.9 * answers.total()
-    return mostly_served and len(requests) > asked and board.evaluate(f"{UNIT}.life.broker_online")
+        changed = [
+            page.post(path, json=body, auth=login).json().get("result")
+            for path, body in (("/api/boost", {}), ("/api/settings", {"tank": {"min_c": 42}}))
+        ]
+    served = answers[200] > 0.9 * answers.total() and changed == ["applied"] * 2
+    return served and bool(board.evaluate(f"{UNIT}.life.broker_online"))
 
 
-def serve_a_day(changes: dict[str, Any], heap_kb: int, broker_port: int) -> Service | None:
-    """None if anything failed for want of heap."""
+def resident_bytes(board: VirtualBoard) -> int:
+    sizes = []
+    for _ in range(3):  # one look may fall within a loan
+        board.run(7)
+        sizes.append(board.resident_heap_bytes())
+    return min(sizes)
+
+
+def runs(case: Case, heap_kb: int, broker_port: int) -> bool:
+    """Whether an afternoon passes with its prices fetched and nothing failing for want of heap."""
     with (
-        virtual_board(changes, heap_kb=heap_kb) as board,
-        contextlib.suppress(UserError, RuntimeError),
+        virtual_board(
+            case.changes, kind=case.kind, heap_kb=heap_kb, start=START + 12 * 3600
+        ) as board,
+        contextlib.suppress(UserError, RuntimeError, httpx.HTTPError),
     ):
-        board.run(60)
-        if board.resets:
-            return None
-        board.run(12 * 3600)
-        if changes is EVERYTHING and not fetch_with_visitors(board, broker_port):
-            return None
-        board.run(1 if changes is EVERYTHING else 12 * 3600)
-        if not board.resets and not re.search("task-failed|save-failed|memory", board.printed):
-            return Service(
-                min(board.run(1) or board.resident_heap_bytes() for _ in range(3)),  # type: ignore[func-returns-value]
-                32 * printed_number(board, "mem_info", "max free sz"),
-                names_bytes(board),
-                board.evaluate("list(modules)"),
-            )
-    return None
+        board.run(300)
+        if "crash" in board.printed:
+            return False
+        if "mqtt" in case.changes and not use_the_page(board, broker_port):
+            return False
+        board.run(START + 19 * 3600 - board.now)
+        # Only a plain ESP32 is meant to restart for its prices.
+        lean_starts = board.printed.count("after fetch") if case.kind == "esp32" else 0
+        failed = re.search("task-failed|save-failed|memory", board.printed)
+        prices_until = board.evaluate(f"{UNIT}.heater.prices_until({board.now})")
+        return len(board.resets) == lean_starts and not failed and prices_until > START + 36 * 3600
+    return False
 
 
-def report_service(
-    title: str, changes: dict[str, Any], resident_kb: int, heap_kb: int, broker_port: int
-) -> Service:
-    tried_kb = heap_kb
-    while not (service := serve_a_day(changes, tried_kb, broker_port)):
-        tried_kb += STEP_KB
-        if tried_kb > 2 * heap_kb:
-            sys.exit(f"{title}: fails in any heap up to {tried_kb} KB")
-    least_kb = tried_kb
-    while tried_kb == heap_kb and serve_a_day(changes, least_kb - STEP_KB, broker_port):
-        least_kb -= STEP_KB
-    print(title)
-    show("resident", service.resident_bytes / 1024, resident_kb)
-    show(f"least heap, in steps of {STEP_KB} KB", least_kb, heap_kb)
-    print(f"  largest free block in {tried_kb} KB  {service.largest_free_bytes / 1024:8.1f} KB")
-    print(f"  interned names, stand-ins' too  {service.names_bytes / 1024:6.1f} KB")
-    return service
+def least_heap_kb(case: Case, broker_port: int) -> int:
+    heap_kb = case.budget_kb
+    if runs(case, heap_kb, broker_port):
+        while runs(case, heap_kb - STEP_KB, broker_port):
+            heap_kb -= STEP_KB
+        return heap_kb
+    while not runs(case, heap_kb := heap_kb + STEP_KB, broker_port):
+        if heap_kb > 1.5 * case.budget_kb:
+            sys.exit(f"{case.title}: fails in any heap up to {heap_kb} KB")
+    return heap_kb
 
 
-def show(what: str, size_kb: float, target_kb: int) -> None:
-    verdict = "met" if size_kb <= target_kb else "MISSED"
-    print(f"  {what:30}{size_kb:8.1f} KB   target {target_kb} KB: {verdict}")
+def resident_kb(case: Case) -> float:
+    with virtual_board(case.changes, heap_kb=400) as board:
+        board.run(600)
+        return resident_bytes(board) / 1024
 
 
-def report_modules(core: list[str], everything: list[str]) -> None:
-    """Each resident module's code, without its names, loaded into an empty board."""
-    flash = {
-        f"spotheat.{path[:-4].replace('/', '.')}": len(code)
-        for path, code in compiled_modules().items()
-    }
-    flash["microdot"] = len(build_bundle()["microdot.mpy"])
-    hook = "modules['onboard.runner']"
-    with virtual_board(blank=True, heap_kb=400, files=build_bundle()) as board:
-        board.run(1)
-        sizes: dict[str, int] = {}
+def show(what: str, size_kb: float, budget_kb: int) -> bool:
+    print(f"  {what:32}{size_kb:8.1f} KB   budget {budget_kb} KB: ", end="")
+    print("met" if size_kb <= budget_kb else "MISSED")
+    return size_kb <= budget_kb
 
-        def load(name: str) -> None:
-            before = board.evaluate(f"{hook}.heap_bytes()") - names_bytes(board)
-            board.evaluate(f"bool(__import__({name!r}))")
-            sizes[name] = board.evaluate(f"{hook}.heap_bytes()") - names_bytes(board) - before
 
-        def needs(name: str) -> int:
-            """A module's imports must be loaded ahead of it, or it would count them."""
-            with virtual_board(blank=True, heap_kb=400, files=build_bundle()) as probe:
-                return int(probe.evaluate(f"bool(__import__({name!r})) and len(modules)"))
+@contextlib.contextmanager
+def built_without(economy: str) -> Iterator[None]:
+    """`economy` is a function of `shrink` that returns its first argument changed."""
+    try:
+        with mock.patch.object(shrink, economy, lambda unchanged, _: unchanged):
+            bundle.compiled_modules.cache_clear()
+            bundle.build_bundle.cache_clear()
+            yield
+    finally:
+        bundle.compiled_modules.cache_clear()
+        bundle.build_bundle.cache_clear()
 
-        load("spotheat")
-        for name in sorted((name for name in everything if name in flash), key=needs):
-            load(name)
-    print(f"\n{'Resident module':32}{'heap, B':>9}{'.mpy, B':>9}")
-    for name, size in sorted(sizes.items()):
-        only = "" if name in core else "  with the page or MQTT"
-        print(f"  {name:30}{size:9}{flash.get(name, ''):>9}{only}")
+
+def report_economies(shipped_kb: list[float]) -> None:
+    print("Resident heap saved in the two cases")
+    for title, economy in (("inlining numbers", "inline_constants"), ("renaming", "_rename")):
+        with built_without(economy):
+            saved = [resident_kb(case) - size for case, size in zip(CASES, shipped_kb, strict=True)]
+        print(f"  {title:32}" + "".join(f"{size_kb:8.1f} KB" for size_kb in saved))
+    packed = bundle.build_bundle()
+    loose = {path: content for path, content in packed.items() if not path.startswith("spotheat/")}
+    loose |= {f"spotheat/{path}": code for path, code in bundle.compiled_modules().items()}
+    saved_kb = (bundle.flash_bytes(loose) - bundle.flash_bytes(packed)) / 1024
+    print(f"Flash saved by the module pack{saved_kb:12.1f} KB")
+
+
+_SOLVING = """
+import gc, time
+from spotheat.loading import tidy_heap
+from spotheat.solver import solve_storage
+ballast = bytes(110_000)  # the rest of the firmware
+price, demand = [20 + slot * 37 % 101 + 0.5 for slot in range(192)], [0.07] * 192
+settings = (lambda: gc.threshold(-1), tidy_heap, lambda: gc.threshold(8192))
+fastest = [10**9] * 3
+for _ in range(60):
+    for place, choose in enumerate(settings):
+        gc.collect()
+        choose()
+        began = time.ticks_us()
+        for _ in range(3):
+            solve_storage(price, demand, 0.75, 8, 0.998)
+        fastest[place] = min(fastest[place], time.ticks_diff(time.ticks_us(), began))
+print(*fastest)
+"""
+
+
+def report_collection() -> None:
+    never_us, shipped_us, often_us = map(int, run_script(_SOLVING, heap_kb=230).split())
+    print("The solver on 192 slots, against collecting only when the heap is full")
+    print(f"  as shipped{shipped_us / never_us:30.2f} times")
+    print(f"  collecting every 8 KB{often_us / never_us:19.2f} times")
 
 
 def main() -> None:
     print(f"Each heap has {stand_ins_kb()} KB more, for the virtual board's stand-ins.")
+    met, shipped_kb = [], []
     with mosquitto(find_mosquitto()) as port:
-        core = report_service("Without the page and MQTT", CORE, 85, 128, port)
-        everything = report_service("With a browser, MQTT and a fetch", EVERYTHING, 130, 180, port)
+        for case in CASES:
+            shipped_kb.append(resident_kb(case))
+            print(f"{case.title}\n  {'resident':32}{shipped_kb[-1]:8.1f} KB", flush=True)
+            least_kb = least_heap_kb(case, port)
+            met.append(show(f"least heap, in steps of {STEP_KB} KB", least_kb, case.budget_kb))
     print("Flash")
-    show("bundle, in 4 KB blocks", flash_bytes(build_bundle()) / 1024, 300)
-    for path, content in build_bundle().items():
-        print(f"    {path:28}{len(content) / 1024:8.1f} KB")
-    report_modules(core.modules, everything.modules)
+    flash_kb = bundle.flash_bytes(bundle.build_bundle()) / 1024
+    met.append(show("bundle, in 4 KB blocks", flash_kb, FLASH_BUDGET_KB))
+    report_economies(shipped_kb)
+    report_collection()
+    sys.exit(0 if all(met) else 3)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import pytest
 
+from spotheat_host.virtual.idf_heap import SOCKET_BYTES, TLS_BYTES
 from spotheat_host.virtual.rig import RELAY_HOST, START, virtual_board
 
 HOUR, DAY = 3600, 86400
@@ -21,7 +22,7 @@ CORE = {"web": {"enabled": False}}
 def test_the_first_start_has_both_days_within_minutes(prices):
     with virtual_board(CORE | {"prices": prices}, kind="esp32", start=START + 19 * HOUR) as board:
         board.run(300)
-        assert board.idf_heap.refusals
+        assert board.idf_heap.free_bytes < TLS_BYTES + SOCKET_BYTES + 1024
         assert board.status()["prices_until"] >= START + 2 * DAY - HOUR
         assert board.printed.count("after fetch") == len(board.resets) == 1
         assert "data/fetch-order.json" not in board.flash.read_files()
