@@ -57,7 +57,7 @@ def test_a_running_board_keeps_settings_and_state_and_loses_stale_files(kind, de
         before_kwh = board.status()["energy_kwh"]
         status, printed = deploy(board)
         assert status == 0, printed
-        assert [cause for _, cause in board.resets if cause != "soft"] == ["reset"] * 2
+        assert {cause for _, cause in board.resets} == {"soft", "reset"}  # the watchdog kept quiet
         assert board.evaluate(f"{UNIT}.heater.settings.tank.litres") == 123
         assert board.status()["energy_kwh"] >= before_kwh > 0.5
         files = board.flash.read_files()
@@ -246,6 +246,13 @@ def test_a_leaked_key_and_set_up_password_are_replaced(deploy, tmp_path):
     assert identity["key"] != "00" * 32 and identity["key"] not in printed
     assert rig.SETUP_PASSWORD != identity["setup_password"] in printed
     assert "Warning: The tariff has 12 EUR" in printed and "refuses the password" in printed
+
+
+def test_a_mistyped_wifi_password_is_corrected_and_the_rest_stays(deploy, monkeypatch):
+    monkeypatch.setattr(sys, "stdin", io.StringIO(f"\n{lan.PASSWORD}\n"))
+    with virtual_board({"wifi": {"password": "mistyped"}, "tank": {"litres": 123}}) as board:
+        status, printed = deploy(board, "--new-wifi")
+    assert status == 0 and "123 litres" in printed and "Its page is at" in printed, printed
 
 
 def one_line(printed):

@@ -124,6 +124,21 @@ def test_over_usb(released, before, keys, capsys):
     check_all_is_kept(released, before)
 
 
+def test_over_usb_to_a_pico_2_w_that_the_release_restarts_for_ever(before, keys, capsys):
+    facts = json.loads(before["board.json"]) | {"name": "pico-2-w", "watchdog_limit_ms": 16000}
+    files = before | {"board.json": json.dumps(facts).encode()}
+    start = rig.START + LEARNING_S + 60
+    with rig.virtual_board(
+        SETTINGS, kind="pico-2-w", blank=True, files=files, start=start
+    ) as board:
+        board.run(30)
+        assert len(board.resets) > 1
+        with board.running(speed=5):
+            status = main(["deploy", "--port", board.serial_port, "--keys", str(keys)])
+        assert status == 0, capsys.readouterr()
+        check_all_is_kept(board, before)
+
+
 def test_over_mqtt_with_its_old_start_files(released, before, broker, fleet, keys):
     released.lan.routes[BROKER_NAME, 1883] = ("127.0.0.1", broker.port)
     with released.running(25):

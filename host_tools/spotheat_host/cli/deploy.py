@@ -22,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--phone-setup", action="store_true", help="ask nothing; set a new board up from a phone"
     )
     add("--erase", action="store_true", help="forget the settings and all that was learned")
+    add("--new-wifi", action="store_true", help="ask for the Wi-Fi's name and password again")
     add("--new-password", action="store_true", help="ask for a new password for the page")
     add("--new-setup-password", action="store_true", help="replace the set-up network's password")
     add("--new-key", action="store_true", help="replace the key that signs the unit's updates")
@@ -54,6 +55,7 @@ def run(args: argparse.Namespace) -> int:
             settings=args.settings,
             phone_setup=args.phone_setup,
             erase=args.erase,
+            new_wifi=args.new_wifi,
             new_password=args.new_password,
             new_setup_password=args.new_setup_password,
             new_key=args.new_key,

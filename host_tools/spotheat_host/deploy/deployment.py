@@ -31,6 +31,7 @@ class Request:
     settings: Path | None = None
     phone_setup: bool = False
     erase: bool = False
+    new_wifi: bool = False
     new_password: bool = False
     new_setup_password: bool = False
     new_key: bool = False
@@ -74,7 +75,7 @@ def deploy(request: Request) -> None:
         # Shown before the switch: once the hash is stored, nothing can tell the password again.
         if new_password:
             print(f"Password for the page (note it now): {new_password}")
-        _change_over(link, board, slot, files, request.erase)
+        _change_over(link, board, slot, files, settings, request.erase)
         keyring.save_key(request.keys, identity["id"], bytes.fromhex(identity["key"]))
         if request.new_key:
             print(f"The unit has a new update key. Your copy is in {request.keys}.")
@@ -86,7 +87,12 @@ def deploy(request: Request) -> None:
 
 
 def _change_over(
-    link: Link, board: BoardType, slot: str, files: dict[str, bytes], erase: bool
+    link: Link,
+    board: BoardType,
+    slot: str,
+    files: dict[str, bytes],
+    settings: Settings,
+    erase: bool,
 ) -> None:
     """Keep the new firmware and files only once they have been seen to start."""
     changeover = install.Changeover(link, board, slot)
@@ -108,7 +114,8 @@ def _change_over(
         state = "The board runs as before, with its earlier settings and passwords"
     else:
         state = "All is back as it was, but that does not run either: use the bypass switch"
-    raise UserError(f"spotheat {VERSION} did not start: {fault}. {state}. Please report this.")
+    remedy = ("MemoryError" in fault and fit.too_much(board, settings)) or "Please report this."
+    raise UserError(f"spotheat {VERSION} did not start: {fault}. {state}. {remedy}")
 
 
 def _hand_over(link: Link, settings: Settings, unit_id: str) -> None:
@@ -151,6 +158,7 @@ def _choose_settings(
     stored = None if request.erase else probe.read_stored(link, "settings")
     sensors_c = probe.read_sensors(link, board)
     raw = stored if given is None else given
+    asked = raw is None
     if raw is None:
         if request.phone_setup:
             return None, None
@@ -164,6 +172,9 @@ def _choose_settings(
         settings = Settings.from_dict(raw)
     except SettingsError as error:
         raise UserError(f"the board's settings do not fit: {error}; pass --settings FILE") from None
+    if request.new_wifi and not asked:
+        link.run("", patience_s=_ANSWERING_S)
+        questions.ask_wifi(raw)
     _describe(settings, board)
     for warning in _warnings(settings, sensors_c, board):
         print(f"Warning: {warning}")

@@ -28,7 +28,7 @@ def stamp(moment: int) -> str:
 def wifi_advice(problem: str, wifi: Wifi) -> str:
     """For the code with which the firmware names a failure to join."""
     if problem == "wrong-password":
-        return "The network refuses the password. Set the unit up again with the right one."
+        return "The network refuses the password. Correct it with `spotheat deploy --new-wifi`."
     if problem == "refused":
         security = (
             "If it offers only WPA2, switch off the setting wifi.wpa3"

@@ -1,6 +1,5 @@
 """The few questions that make a first settings file: place, relay, tank, tariff and Wi-Fi."""
 
-import copy
 import re
 from collections.abc import Callable
 from typing import Any
@@ -56,9 +55,8 @@ def _ask_into(
     hidden: bool = False,
 ) -> None:
     """Ask until the answer, put into `section` of `raw`, passes the settings' own checks."""
-    before = copy.deepcopy(raw)
-    before["sensors"] = [sensor for sensor in before["sensors"] if "height" in sensor]
-    known_doubts = Settings.from_dict(before).warnings
+    measured = [sensor for sensor in raw.get("sensors", []) if "height" in sensor]
+    known_doubts = Settings.from_dict(raw | {"sensors": measured}).warnings
 
     def take(answer: str) -> None:
         section[name] = convert(answer)
@@ -71,16 +69,21 @@ def _ask_into(
 
 def ask_settings(sensors_c: dict[str, float | None]) -> dict[str, Any]:
     """`sensors_c` holds the sensors found on the board, with their temperatures."""
-    raw: dict[str, Any] = {"prices": {}, "sensors": [], "tank": {}, "tariff": {}, "wifi": {}}
+    raw: dict[str, Any] = {"prices": {}, "sensors": [], "tank": {}, "tariff": {}}
     _ask_into(raw, raw["prices"], "zone", "Your country, in English", _zone)
     print(f"Prices will be those of {PLACES[raw['prices']['zone']]}.")
     ask_devices(raw, ask)
     _ask_tank(raw)
     _ask_sensors(raw, sensors_c)
     _ask_tariff(raw)
-    _ask_into(raw, raw["wifi"], "ssid", "Wi-Fi network (2.4 GHz)", str)
-    _ask_into(raw, raw["wifi"], "password", "Wi-Fi password", str, "", hidden=True)
+    ask_wifi(raw)
     return raw
+
+
+def ask_wifi(raw: dict[str, Any]) -> None:
+    wifi = raw.setdefault("wifi", {})
+    _ask_into(raw, wifi, "ssid", "Wi-Fi network (2.4 GHz)", str, wifi.get("ssid") or None)
+    _ask_into(raw, wifi, "password", "Wi-Fi password", str, "", hidden=True)
 
 
 def _ask_tank(raw: dict[str, Any]) -> None:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 _BURST = 30
 _REFILL_S = 60
+_SIGNATURE_BYTES = 32
 _MOST_LIMITS = 4
 _LONGEST_LIMIT_S = 86400
 _MOST_PER_KWH = 1000
@@ -39,7 +40,7 @@ async def receive(link: "Link", topic: bytes, payload: bytes, retained: bool, wh
         if not whole:
             raise ValueError("the message is over 2048 bytes; send less at a time")
         if name == b"update":
-            _parse(payload[32 : payload.find(b"\n", 32)], reply)
+            _parse(payload[_SIGNATURE_BYTES : payload.find(b"\n", _SIGNATURE_BYTES)], reply)
             reply["result"] = await _take_frame(link, payload)
         else:
             reply["result"] = _obey(link, name, is_command, _parse(payload, reply), reply)
