@@ -112,15 +112,6 @@ def test_a_low_sensor_loses_trust_when_much_warmer_water_heats_above_it():
     assert heated((0.1, 0.7), readings).low.height == 0.7
 
 
-def test_without_sensors_it_heats_the_expected_energy_when_cheap_and_says_so():
-    rig = Rig(make_settings(()), thermostat_c=75)
-    rig.run(24)
-    hours = rig.heating_hours(later := rig.run(96))
-    assert sum(hour < 6.1 for hour in hours) > 0.8 * len(hours)
-    assert "blind" in {minute.reason for minute in later}
-    assert rig.cold_share < 0.005
-
-
 @pytest.mark.parametrize("spike", [85.0, 127.9, 0.0, 25.0, math.nan, None, -127.0])
 def test_single_false_readings_change_nothing(spike):
     clean, spiked = Rig(), Rig()

@@ -8,19 +8,20 @@ Each part has one job, and `Guards` only hands values from one to the next:
     element.py  tells a full tank from a dead element
     contact.py  notices a welded contact
     relay.py    minimum times, starts and blocked hours
+    handover.py carries them all over a change of settings; on loan
 """
 
 from spotheat.control.guards.contact import SETTLE_S, Contact
 from spotheat.control.guards.element import Element
 from spotheat.control.guards.limit import Limit
 from spotheat.control.guards.relay import Relay, meets_block
-from spotheat.control.guards.sensor import Sensor
+from spotheat.control.guards.sensor import REACHING_K, Sensor
 from spotheat.control.guards.trust import UPPER_HALF, follow_lead, judge
+from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Sequence
-    from typing import Any
 
     from spotheat.settings import Settings
 
@@ -37,29 +38,8 @@ _GAP_K = 6  # and heats again this far below
 _BLIND_GAP_K = 8
 
 
-def _alias(part: str, name: str) -> "Any":
-    """A part's value under its old name, until the controller has moved to the parts."""
-    return property(
-        lambda guards: getattr(getattr(guards, part), name),
-        lambda guards, value: setattr(getattr(guards, part), name, value),
-    )
-
-
 class Guards:
     """Call `sense` and then `switch`, once each step."""
-
-    too_hot = _alias("limit", "too_hot")
-    bound_c = _alias("limit", "bound_c")
-    blind_s = _alias("limit", "blind_s")
-    to_limit = _alias("limit", "to_limit")
-    drain_k_per_s = _alias("limit", "drain_k_per_s")
-    full = _alias("element", "full")
-    full_c = _alias("element", "full_c")
-    quiet_s = _alias("element", "quiet_s")
-    rising = _alias("element", "rising")
-    held_s = _alias("relay", "held_s")
-    starts_s = _alias("relay", "starts_s")
-    wear = _alias("relay", "wear")
 
     def __init__(self, settings: "Settings", *, rested_s: int = 3600) -> None:
         tank = settings.tank
@@ -82,21 +62,16 @@ class Guards:
         self.was_on = False
         self.heater_w: float | None = None  # as measured, if that can be believed
         self.drawn_w = 0.0  # as measured, or else as assumed
+        self._unreached_k = 0.0
         self._seconds = _USUAL_STEP_S
-        self._clock_s: int | None = None
-        self._meter_sees: bool | None = None  # the heater, and not just a contactor's coil
+        self.clock_s: int | None = None
+        self.meter_sees: bool | None = None  # the heater, and not just a contactor's coil
 
     def take_over(self, old: "Guards") -> None:
         """Go on from the guards of the settings before, which are of no use afterwards."""
-        self.relay, self.contact, self._clock_s = old.relay, old.contact, old._clock_s
-        self.on, self.was_on, self.reason, self.alarms = old.on, old.was_on, old.reason, old.alarms
-        if self.k_per_s == old.k_per_s and _heights(self) == _heights(old):
-            self.sensors, self.low, self.element = old.sensors, old.low, old.element
-            self.element.min_c = self.settings.tank.min_c
-            self.hottest_c, self.peak_c = old.hottest_c, old.peak_c
-            self.limit.bound_c, self.limit.blind_s = old.limit.bound_c, old.limit.blind_s
-            self.limit.too_hot, self._meter_sees = old.limit.too_hot, old._meter_sees
-            self.limit.drain_k_per_s = old.limit.drain_k_per_s
+        with OnLoan():
+            from spotheat.control.guards.handover import hand_over
+        hand_over(old, self)
 
     def sense(
         self,
@@ -123,7 +98,7 @@ class Guards:
         self.drawn_w = power_w if self.was_on and not self.element.full else 0.0
         if self.heater_w is not None:
             self.drawn_w = self.heater_w
-        self._raise_alarms()
+        self._raise_alarms(heat_k)
         return seconds
 
     def switch(
@@ -176,7 +151,7 @@ class Guards:
         return "" if self.on or by_hand or self.relay.can_start else "many_starts"
 
     def _follow_clock(self, clock_s: int | None) -> int:
-        before, self._clock_s = self._clock_s, clock_s
+        before, self.clock_s = self.clock_s, clock_s
         self._seconds = _USUAL_STEP_S
         if before is not None and clock_s is not None and 0 <= clock_s - before <= _LONGEST_STEP_S:
             self._seconds = int(clock_s - before)
@@ -203,10 +178,10 @@ class Guards:
             return False
         drawing = bool(heater_w > power_w * _DRAWING_SHARE)
         if drawing:
-            self._meter_sees = True
-        elif self._meter_sees is None and self.element.rising:
-            self._meter_sees = False
-        if self._meter_sees is not False:
+            self.meter_sees = True
+        elif self.meter_sees is None and self.element.rising:
+            self.meter_sees = False
+        if self.meter_sees is not False:
             self.heater_w = max(0.0, float(heater_w))
         return drawing
 
@@ -270,10 +245,13 @@ class Guards:
         else:
             limit.reckon(seconds, heat_k, self.hottest_c is not None and not low)
 
-    def _raise_alarms(self) -> None:
-        # Sensors that answer, but that runs have not reached in hours, are of no use either.
-        failed = bool(self.sensors) and not (self.low or self.limit.is_strict())
-        failed = failed and self.relay.wear > 1
+    def _raise_alarms(self, heat_k: float) -> None:
+        # Sensors that answer, but that heat does not reach, are of no use either.
+        if self.low or self.limit.is_strict() or not self.sensors:
+            self._unreached_k = 0.0
+        else:
+            self._unreached_k += heat_k
+        failed = self._unreached_k > REACHING_K
         for sensor in self.sensors:
             failed = failed or sensor.c is None
         self.alarms = ["sensor_failed"] if failed else []
@@ -300,10 +278,6 @@ class Thermostat(Guards):
         self.sense(now, temperatures_c, uptime_s, heater_w, relay_was_on)
         # With no sensor the relay stays on, and the tank's own thermostat does the switching.
         return self.switch(now, self.wants_heat(), "thermostat", not self.sensors)
-
-
-def _heights(guards: Guards) -> list[float]:
-    return [sensor.height for sensor in guards.sensors]
 
 
 def _cooled(water_c: float, seconds: int) -> float:

@@ -8,8 +8,8 @@ _JUMP_K = 4  # between two readings, beyond three times what the heater gives
 _DOUBTS = 2  # bad readings in a row that are passed over; a jump is believed after as many
 _SMOOTHING_S = 60
 _WARM_C = 30  # warmer than any room, so it must cool
-_FROZEN_WARM_S = 14400  # it does by more than a reading's step of 0.1 K in this time
-_FROZEN_HEATED_S = 1800  # and colder water must warm with the heater
+_COOLING_S = 14400  # it does by more than a reading's step of 0.1 K in this time
+REACHING_K = 25  # so much heat for the whole tank reaches any cold sensor above the element
 
 
 class Sensor:
@@ -23,7 +23,7 @@ class Sensor:
         self.alive = False  # the last reading differed from the one before, and was no jump
         self.jumped = False  # and has not moved since
         self._doubts = 0
-        self._same_s = 0
+        self._frozen = 0.0  # grows while the reading stays the same, and fails the sensor at 1
         # These three are kept by trust.py.
         self.sees_heat = sees_heat
         self.lead_k = self.spare_k = 0.0
@@ -33,9 +33,9 @@ class Sensor:
         last_c = self.last_c
         self.rise_k, self.alive = None, False
         if self.jumped or (last_c or 0) > _WARM_C:
-            self._same_s += seconds
-        elif heat_k and self.sees_heat:
-            self._same_s += seconds * _FROZEN_WARM_S // _FROZEN_HEATED_S
+            self._frozen += seconds / _COOLING_S
+        elif self.sees_heat:
+            self._frozen += heat_k / REACHING_K
         jump = value is None or last_c is None or abs(value - last_c) > _JUMP_K + 3 * heat_k
         if (
             value is None
@@ -50,9 +50,9 @@ class Sensor:
         self._doubts = 0
         self.last_c = value
         if value != last_c:
-            self._same_s = 0
+            self._frozen = 0.0
             self.jumped, self.alive = jump, not jump
-        if self._same_s > _FROZEN_WARM_S:
+        if self._frozen > 1:
             self.c = None
         elif jump or self.c is None:
             self.c = value
