@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from spotheat.control.prices import Prices
     from spotheat.settings import Settings
 
+_SAVED_STARTS = 10  # clouds and tight limits ask for a whole day's starts within a few hours
+
 
 class House:
     """Each step: `observe`, then `wish` if the plan decides, then `veto`."""
@@ -53,6 +55,7 @@ class House:
         self.alarms = ["no_meter"] if self._expected and meter.is_lost else []
         if meter.grid_w is None:
             return was_fresh
+        guards.relay.saves = _SAVED_STARTS
         if peaks:
             peaks.observe(self._now, seconds, meter.house_w, meter.grid_w, now is not None)
             if peaks.is_too_low(seconds):

@@ -1,14 +1,16 @@
 """What the house changes in a plan, and what the plan tells the house in return. It is on loan.
 
-Expected surplus lowers a slot's price. Where the meter nets by the hour, the slot is offered to the
-solver twice instead: the surplus at its export price, and the rest at the grid's. Netting by the
-quarter-hour is planned as a mixed price, since a relay cannot start that often.
+Expected surplus lowers a slot's price. But a mean hides what can be picked from it: the sunny
+minutes between clouds or, where the meter nets by the hour, just as many minutes as the surplus
+pays for. So the solver is offered a sunny slot twice: its best moments at a better price, and the
+rest at a worse one. What it buys of the first is left to solar.py, which knows when they come.
 
 The peak and fuse limits shorten the time in which the heater may run, and make busy hours dearer.
 """
 
 from array import array
 
+from spotheat.control.guards.relay import START_S
 from spotheat.control.house import tuning
 from spotheat.control.house.solar import HALF_HOUR_S, HALF_HOURS, clip
 from spotheat.solver import Plan, solve_storage
@@ -23,6 +25,7 @@ if TYPE_CHECKING:
 
 _SPLIT_QUARTERS = 120  # slots further ahead keep their mixed price, to save heap
 _GRACE_S = 120  # a unit's plan runs up to this much behind the clock
+_DAY_H = 24.0
 _SOME_S = 60  # less heating than this is rounding
 _WEIGHED_S = 1200  # the heat whose worth is asked for: about a short run's
 
@@ -70,7 +73,7 @@ class Outlook:
         end_value: float,
     ) -> Plan:
         """As `solve_storage`. It also leaves with the house what that needs until the next plan."""
-        offers = _Offers(price, demand, most, kept, floor, self._netted(), self._gaps, self._slots)
+        offers = self._offers(price, demand, most, kept, floor)
         solved = solve_storage(
             offers.price,
             offers.demand,
@@ -91,10 +94,8 @@ class Outlook:
             solar.room_s = int((capacity - level) / per_s)
             amount = per_s * max(_SOME_S, min(_WEIGHED_S, solar.room_s))
             worth = _worth(offers, solved, capacity, amount, end_value)
-            solar.break_even = self._shares[0] + (price[0] - worth) / self._gaps[0]
-        solar.grid_from = 0
-        if solar.netting_s == 3600:
-            solar.grid_from = slots.edges[offers.first_from_grid(solved, per_s * _SOME_S)] * 900
+            solar.break_even = self._shares[0] + (slots.price[0] - worth) / self._gaps[0]
+        solar.picks_until = slots.edges[offers.first_unpicked(solved, per_s * _SOME_S)] * 900
         solved = offers.merged(solved)
         self._note_next_run(solved.charge, most, per_s * _SOME_S)
         return solved
@@ -107,35 +108,65 @@ class Outlook:
         share = solar.usual[moment // HALF_HOUR_S % HALF_HOURS]
         prior_h = tuning.WEATHER_PRIOR_H
         weather = (solar.seen_h + prior_h) / (solar.expected_h + prior_h)
-        share = clip(share * (1 + (weather - 1) / (1 + (ahead_s / tuning.WEATHER_AHEAD_S) ** 2)))
+        share *= 1 + (weather - 1) / (1 + (ahead_s / tuning.WEATHER_AHEAD_S) ** 2)
+        share = min(share, tuning.SUREST)
         # More sun than expected is left to be followed, or the plan would top up all day.
         return share - max(0, share - solar.share) / (1 + (ahead_s / tuning.LIVE_AHEAD_S) ** 2)
 
-    def _netted(self) -> "Sequence[float]":
-        """The shares of the slots that are offered twice."""
-        if self._house.solar.netting_s != 3600:
-            return ()
-        edges = self._slots.edges
-        return self._shares[: sum(edge < edges[0] + _SPLIT_QUARTERS for edge in edges)]
+    def _offers(
+        self,
+        price: "Sequence[float]",
+        demand: "Sequence[float]",
+        most: "Sequence[float]",
+        kept: "Sequence[float]",
+        floor: "Sequence[float]",
+    ) -> "_Offers":
+        slots, offers = self._slots, _Offers()
+        hourly = self._house.solar.netting_s == 3600
+        for at, paid in enumerate(price):
+            share, gap, left, keeps = self._shares[at], self._gaps[at], most[at], kept[at]
+            near = slots.edges[at] < slots.edges[0] + _SPLIT_QUARTERS
+            if near and left and gap > 0 and share > tuning.LEAST_SHARE / 3:
+                better = (tuning.SUREST - share) * tuning.PICKING
+                worse = share * tuning.PICKING
+                if hourly:
+                    better, worse = max(0, 1 - tuning.NETTED_RISK - share), share
+                picked = left * min(1, share * slots.hours[at] / slots.free_h[at])
+                offers.add(at, paid - better * gap, 0, picked, keeps, 0)
+                paid, left, keeps = paid + worse * gap, max(0, left - picked), 1
+            offers.add(at, paid, demand[at], left, keeps, floor[at])
+        return offers
 
     def _ration(self, peaks: "Peaks", slots: "Slots") -> None:
-        power_w = self._house.settings.tank.power_w
-        premium = tuning.BUSY_PREMIUM * sum(map(abs, slots.price)) / len(slots.price)
-        free_kwh = 0.0
-        for at, free_h in enumerate(slots.free_h):
-            moment = (slots.edges[at] + slots.edges[at + 1]) * 450
-            usual_w, worst_w = (
-                peaks.usual_w[moment // HALF_HOUR_S % HALF_HOURS],
-                peaks.worst_w(moment),
-            )
-            share = 0.0 if peaks.fuse_w and usual_w + power_w > peaks.fuse_w else 1.0
-            if peaks.applies(moment) and usual_w + power_w > 0:
-                share *= clip((peaks.limit_w - usual_w) / max(power_w, worst_w - usual_w))
+        premium = tuning.BUSY_PREMIUM * slots.usual_price()
+        free_h = longest_h = 0.0
+        for at in range(len(slots.price)):
+            share, run_h = self._allowed(peaks, (slots.edges[at] + slots.edges[at + 1]) * 450)
             self._rationed[at] = share < 1
-            slots.free_h[at] = free_h * share
+            slots.free_h[at] *= share
             slots.price[at] += premium * (1 - share)
-            free_kwh += free_h * share * power_w / 1000
+            free_h += slots.free_h[at]
+            longest_h = max(longest_h, run_h)
+        free_h = min(free_h, longest_h * sum(slots.hours) * 3600 / START_S)
+        free_kwh = free_h * self._house.settings.tank.power_w / 1000
         peaks.too_low = any(self._rationed) and free_kwh < sum(slots.use_kwh)
+
+    def _allowed(self, peaks: "Peaks", moment: int) -> tuple[float, float]:
+        """The share of this time of day that the guard usually allows, and its runs in hours."""
+        power_w, relay = self._house.settings.tank.power_w, self._house.settings.relay
+        usual_w = peaks.usual_w[moment // HALF_HOUR_S % HALF_HOURS]
+        if peaks.fuse_w and usual_w + power_w > peaks.fuse_start_w:
+            return 0.0, 0.0
+        if not peaks.applies(moment) or usual_w + power_w <= 0:
+            return 1.0, _DAY_H
+        worst_w = peaks.worst_w(moment)
+        share = clip((peaks.limit_w - usual_w) / max(power_w, worst_w - usual_w))
+        if share == 1:
+            return 1.0, _DAY_H
+        run_s = share * peaks.interval_s * (2 if worst_w <= peaks.limit_w else 1)
+        if run_s < min(relay.min_run_s, peaks.interval_s * 2 // 3):
+            return 0.0, 0.0
+        return min(share, run_s / (run_s + relay.min_rest_s)), run_s / 3600
 
     def _note_next_run(self, charge: list[float], most: "Sequence[float]", some: float) -> None:
         edges, peaks = self._slots.edges, self._house.peaks
@@ -153,33 +184,14 @@ class Outlook:
 
 
 class _Offers:
-    """The solver's columns. A slot with netted surplus is preceded by an offer of just that."""
+    """The solver's columns. A sunny slot is preceded by an offer of its best moments."""
 
-    def __init__(
-        self,
-        price: "Sequence[float]",
-        demand: "Sequence[float]",
-        most: "Sequence[float]",
-        kept: "Sequence[float]",
-        floor: "Sequence[float]",
-        netted: "Sequence[float]",
-        gaps: "Sequence[float]",
-        slots: "Slots",
-    ) -> None:
+    def __init__(self) -> None:
         self.price, self.demand, self.most = array("f"), array("f"), array("f")
         self.kept, self.floor = array("f"), array("f")
         self.slot = bytearray()  # of each offer
-        for at, paid in enumerate(price):
-            left, keeps = most[at], kept[at]
-            used = demand[at]
-            if at < len(netted) and netted[at] and gaps[at] > 0 and left:
-                paid += netted[at] * gaps[at]
-                surplus = left * min(1, netted[at] * slots.hours[at] / slots.free_h[at])
-                self._add(at, paid - gaps[at] * (1 - tuning.NETTED_RISK), 0, surplus, keeps, 0)
-                left, keeps = max(0, left - surplus), 1
-            self._add(at, paid, used, left, keeps, floor[at])
 
-    def _add(
+    def add(
         self, slot: int, price: float, demand: float, most: float, kept: float, floor: float
     ) -> None:
         self.slot.append(slot)
@@ -189,20 +201,23 @@ class _Offers:
         self.kept.append(kept)
         self.floor.append(floor)
 
-    def _is_surplus(self, offer: int) -> bool:
+    def _is_picked(self, offer: int) -> bool:
         return offer + 1 < len(self.slot) and self.slot[offer + 1] == self.slot[offer]
 
-    def first_from_grid(self, solved: Plan, some: float) -> int:
-        """The first slot that buys more than netted surplus."""
+    def first_unpicked(self, solved: Plan, some: float) -> int:
+        """The first slot that buys more than its best moments; 0 if none before it buys those."""
+        picked = False
         for offer, charge in enumerate(solved.charge):
-            if charge > some and not self._is_surplus(offer):
-                return self.slot[offer]
-        return self.slot[-1]
+            if charge and self._is_picked(offer):
+                picked = True
+            elif charge > some:
+                break
+        return self.slot[offer] if picked else 0
 
     def merged(self, solved: Plan) -> Plan:
         """The solution by slot again."""
         for offer in range(len(self.slot) - 2, -1, -1):
-            if self._is_surplus(offer):
+            if self._is_picked(offer):
                 solved.charge[offer + 1] += solved.charge[offer]
                 del solved.charge[offer], solved.level[offer], solved.shortfall[offer]
         return solved

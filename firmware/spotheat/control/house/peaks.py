@@ -21,7 +21,7 @@ if TYPE_CHECKING:
     from spotheat.control.house.meter import Meter
     from spotheat.settings import Settings
 
-FUSE_SHARE = 0.95  # a run starts only with this much to spare, or it would be shed at once
+_FUSE_SHARE = 0.95  # a run starts only with this much to spare, or it would be shed at once
 _FUSE_MEMORY_S = 300  # a hob switches on and off about this often
 _START_SPARE = 0.02  # of the limit, so that a wavering load does not end a run just begun
 _HABIT_HALF_HOURS = 2  # a habit shifts by this much, also when the clocks change
@@ -33,6 +33,7 @@ class Peaks:
         self._settings = settings
         self.limit_w = settings.peak.limit_kw * 1000
         self.fuse_w = settings.peak.fuse_kw * 1000
+        self.fuse_start_w = self.fuse_w * _FUSE_SHARE
         self.interval_s = settings.peak.interval_min * 60
         # The house without the heater, by half-hour of the day in UTC.
         self.usual_w = array("f", [0] * HALF_HOURS)
@@ -77,7 +78,7 @@ class Peaks:
         if guards.on:
             if self.fuse_w and max(meter.grid_w or 0, meter.house_w + meter.heater_w) > self.fuse_w:
                 stop = "fuse"
-        elif self.fuse_w and self._recent_w + power_w > self.fuse_w * FUSE_SHARE:
+        elif self.fuse_w and self._recent_w + power_w > self.fuse_start_w:
             stop = "fuse"
         if not stop and self.applies(now) and with_w > 0:
             worst_w = self.worst_w(now)
@@ -109,7 +110,7 @@ class Peaks:
         """The most that the house has lately drawn at about this time of day."""
         if self.learned < HALF_HOURS:
             return float(self.limit_w)
-        worst_w = 0.0
+        worst_w = min(self.limit_w, max(self.high_w) * tuning.SURPRISE)
         for shift in range(-_HABIT_HALF_HOURS, _HABIT_HALF_HOURS + 1):
             worst_w = max(worst_w, self.high_w[(moment // HALF_HOUR_S + shift) % HALF_HOURS])
         return worst_w

@@ -13,7 +13,6 @@ interval until that one's is used too, so that one start serves two intervals.
 
 from array import array
 
-from spotheat.control.guards.relay import START_S
 from spotheat.control.house import tuning
 
 TYPE_CHECKING = False
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 HALF_HOUR_S = 1800
 HALF_HOURS = 48
 _WEEK_S = 604800
-_SPARE_STARTS = 2  # following the sun must leave a start for the reserve
 _SHORT_S = 900  # a pause shorter than this is not worth a start
 
 
@@ -36,11 +34,11 @@ class Solar:
         self.learned = 0  # half-hours
         self.share = 0.0  # over the last minutes
         self.surplus_w = 0.0  # the same, negative while the house imports
+        self._latest_w = 0.0
         self.seen_h = self.expected_h = 0.0  # shares summed over the last hours
         self.half_hour = 0  # Unix time // 1800
         self.sum_s = 0.0  # its share, times
         self.covered_s = 0  # this much of it
-        self.following = False
         # The netting interval so far.
         self.interval = 0
         self.house_wh = self.heater_wh = self.credited_wh = 0.0
@@ -52,11 +50,11 @@ class Solar:
         self.assumed = 0.0  # the share that it counts on now
         self.break_even = 1.0
         self.room_s = 0  # of heating that the tank can take
-        self.grid_from = 0  # it buys nothing but netted surplus before this time
+        self.picks_until = 0  # before this time, it buys only the sun's best moments
         self.awaited = False  # its next run counts on the sun
 
     def observe(self, now: int, seconds: int, house_w: float, heater_w: float) -> None:
-        share = -house_w / self._power_w
+        share, self._latest_w = -house_w / self._power_w, -house_w
         weight = seconds / (seconds + tuning.SMOOTHING_S)
         self.surplus_w += (-house_w - self.surplus_w) * weight
         self.share += (clip(share) - self.share) * weight
@@ -89,14 +87,18 @@ class Solar:
 
     def wish(self, now: int, wanted: bool, reason: str, guards: "Guards") -> tuple[bool, str]:
         """Add to the plan's wish what the real surplus calls for."""
-        if now + _SHORT_S < self.grid_from and reason != "reserve":
-            wanted = False  # the meter knows better than the plan when to take netted surplus
-        self.following = now < self.valid_until and (
-            self._goes_on(now) if guards.on else self._starts(now, guards)
-        )
+        following = False
+        if wanted or self.surplus_w > 0 or guards.on:
+            can_start = guards.relay.starts_left() >= 1 + tuning.KEPT_STARTS
+            if now < self.picks_until and can_start and reason == "cheap":
+                wanted = False  # only the meter can tell which moments those are
+            if now < self.valid_until and guards.on:
+                following = self._goes_on(now, can_start)
+            elif now < self.valid_until:
+                following = can_start and self._starts(now, guards)
         if wanted and (reason == "reserve" or self.share < tuning.MOSTLY):
             return True, reason
-        if wanted or self.following:
+        if wanted or following:
             return True, "solar"
         return False, "sun_later" if self.awaited else "waiting"
 
@@ -119,27 +121,28 @@ class Solar:
 
     def _starts(self, now: int, guards: "Guards") -> bool:
         least_s = max(guards.settings.relay.min_run_s, tuning.ROOM_S_PER_START * guards.relay.wear)
-        if self.room_s < least_s or guards.relay.starts_s < _SPARE_STARTS * START_S:
+        if self.room_s < least_s:
             return False
-        enough = self.break_even + (1 - self.break_even) * tuning.START_MARGIN
-        if not self.netting_s:
-            return self.share > max(enough, tuning.LEAST_SHARE)
-        if self.share > max(enough, tuning.LEAST_SHARE, 1 - _SHORT_S / self.netting_s):
+        if self.break_even > 1:
+            return False
+        enough = max(self.break_even + tuning.START_MARGIN, tuning.LEAST_SHARE)
+        if self.netting_s:
+            enough = max(enough, 1 - _SHORT_S / self.netting_s)
+        if min(self.surplus_w, self._latest_w) > enough * self._power_w:
             return True
+        if not self.netting_s:
+            return False
         credit_s, left_s = self.credit_s(now), self.left_s(now)
-        return (
-            self.break_even < 1 - tuning.START_MARGIN / 2
-            and credit_s >= left_s
-            and left_s + self.share * self.netting_s >= least_s
-        )
+        return enough < 1 and credit_s >= left_s and left_s + self.share * self.netting_s >= least_s
 
-    def _goes_on(self, now: int) -> bool:
+    def _goes_on(self, now: int, can_start: bool) -> bool:
         if self.netting_s:
             if self.break_even < 1 and self.credit_s(now) > 0:
                 return True
             if self.left_s(now) > _SHORT_S:
                 return False
-        return self.share > max(self.break_even - tuning.STOP_MARGIN, tuning.LEAST_SHARE / 2)
+        margin = tuning.STOP_MARGIN if can_start else tuning.LAST_MARGIN
+        return self.share > max(self.break_even - margin, tuning.LEAST_SHARE / 2)
 
     def _book(self, now: int, seconds: int, house_w: float, heater_w: float) -> None:
         """The heater's solar energy is the export that the house alone would have had."""
