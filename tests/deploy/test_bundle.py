@@ -63,6 +63,34 @@ def test_shrunk_modules_behave_as_their_source_and_keep_their_line_numbers(tmp_p
         assert gone not in compiled["base"]
 
 
+LAYERED = {
+    "pure_tank": """
+class Tank:
+    def __init__(self): self.shared_level, self.outside_level, self.stored_level = 1, 2, 3
+    def append(self, by_word): return self.shared_level + by_word
+""",
+    "pure_user": """
+from pure_tank import Tank
+def total():
+    tank, found = Tank(), []
+    found.append(tank.append(by_word=10) + tank.shared_level + getattr(tank, "stored_level"))
+    return tank, found
+""",
+    "outside": "from pure_user import total\ntank, found = total()\nprint(tank.outside_level, found)",
+}
+
+
+def test_names_that_only_pure_modules_share_are_hidden_and_no_others(tmp_path):
+    compiled = compile_together(LAYERED, pure=("pure_",))
+    for name, code in compiled.items():
+        (tmp_path / f"{name}.mpy").write_bytes(code)
+    assert (
+        run_script(f"import sys; sys.path.append({str(tmp_path)!r}); import outside") == "2 [15]\n"
+    )
+    for gone in (b"shared_level", b"by_word", b"Tank"):
+        assert gone not in b"".join(compiled.values())
+
+
 CONSTANTS = {
     "units": "HOUR_S = 60 * 60\nLOW, HIGH = 0.5, -2\nNAMES = ('a',)\nSHOWN = 4\n",
     "reader": """

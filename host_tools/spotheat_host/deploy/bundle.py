@@ -14,7 +14,14 @@ from spotheat_host.paths import FIRMWARE_PACKAGE
 
 BLOCK_BYTES = 4096
 
-_PUBLIC_MODULES = ("spotheat.solver", "spotheat.settings", "spotheat.control.controller")
+_PUBLIC_MODULES = (
+    "spotheat.solver",
+    "spotheat.settings",
+    "spotheat.control.controller",
+    "spotheat.control.report",
+    "spotheat.control.messages",
+)
+_PURE_PACKAGES = ("spotheat.control", "spotheat.feeds", "spotheat.devices")
 # What opens the pack, and what people look for on a board. All else is in the pack.
 _LOOSE = ("__init__.mpy", "pack.mpy", "app.mpy", "settings.mpy", "solver.mpy")
 _OPEN_PACK = "from spotheat.pack import mount\n__path__ = mount(__path__)\n"
@@ -34,7 +41,7 @@ def compiled_modules(version: str = VERSION) -> Mapping[str, bytes]:
             text = text.replace(f'"{VERSION}"', repr(version)) + _OPEN_PACK
         if len(ast.parse(text).body) > 1:  # a package needs no __init__ that is only a docstring
             sources[name], paths[name] = text, relative.as_posix() + ".mpy"
-    compiled = compile_together(sources, _PUBLIC_MODULES)
+    compiled = compile_together(sources, _PUBLIC_MODULES, _PURE_PACKAGES)
     return MappingProxyType({paths[name]: code for name, code in compiled.items()})
 
 
