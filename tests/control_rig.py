@@ -49,6 +49,7 @@ class Rig:
         self.hourly = hourly if kind is Controller else None
         self.start = self.now = start
         self.tamper = lambda now, readings: readings
+        self.metered = False
         self.log = []
 
     def run(self, hours):
@@ -60,7 +61,9 @@ class Rig:
                 passed = (now - self.start) // HOUR
                 ahead = [self.hourly[(passed + hour) % len(self.hourly)] for hour in range(48)]
                 controller.accept_prices(now, HOUR, ahead)
-            on = controller.step(now, self.tamper(now, self.probes.read(self.tank)))
+            readings = self.tamper(now, self.probes.read(self.tank))
+            heater_w = self.tank.heater_w if self.metered else None
+            on = controller.step(now, readings, heater_w=heater_w)
             self.tank.advance(60, on, self.draws.litres_between(now, now + 60))
             top_c = self.tank.hottest_c
             self.log.append(Minute(now, on, controller.reason, tuple(controller.alarms), top_c))

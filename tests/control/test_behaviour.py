@@ -1,9 +1,9 @@
-"""Comfort, waste, hygiene and the owner's commands, in closed loop."""
+"""Comfort, waste and the owner's commands, in closed loop."""
 
 import pytest
 
-from control_rig import DAY, HOUR, MONDAY, Rig, alarms_in, at, make_settings, switches
-from spotheat.control import Controller, messages, report
+from control_rig import CHEAP_NIGHT, DAY, HOUR, MONDAY, Rig, alarms_in, at, make_settings, switches
+from spotheat.control import Controller, report
 from spotheat_host.series import Series
 from spotheat_host.simulation.household import RecordedDraws
 
@@ -74,30 +74,6 @@ def test_heating_that_warms_nothing_raises_an_alarm_until_it_is_mended():
     assert rig.tank.hottest_c > 40
 
 
-@pytest.mark.parametrize("max_c", [60, 75])
-def test_the_hygiene_cycle_runs_in_dear_weeks_at_their_cheapest(max_c):
-    rig = Rig(make_settings(tank={"max_c": max_c}), [900] * 4 + [800] * 2 + [900] * 18, litres=40)
-    rig.run(15 * 24)
-    assert rig.now - report.status(rig.controller, rig.now)["hygiene"]["last"] < 7 * DAY
-    assert min(minute.top_c for minute in rig.log[-7 * 1440 :]) < 55
-    assert not alarms_in(rig.log)
-    hours = rig.heating_hours(rig.log)
-    assert sum(4 <= hour < 6.5 for hour in hours) > 0.7 * len(hours)
-
-
-def test_a_hygiene_cycle_that_the_tank_cannot_reach_is_shown_as_failed():
-    rig = Rig(make_settings(hygiene={"interval_days": 2}), thermostat_c=54, litres=60)
-    assert rig.run(72)[-1].alarms == ("hygiene_failed",)
-    assert report.status(rig.controller, rig.now)["hygiene"]["last"] is None
-
-
-def test_a_hot_top_is_no_hygiene_cycle():
-    controller = Controller(make_settings())
-    for minute in range(120):
-        controller.step(MONDAY + minute * 60, [45 + minute % 2 / 16, 68 + minute % 2 / 16])
-    assert report.status(controller, MONDAY + 7200)["hygiene"]["last"] is None
-
-
 def test_boost_heats_at_any_price_for_its_minutes():
     rig = Rig(hourly=[900] * 12 + [1] * 12, start_c=62, litres=1)
     rig.controller.boost(30)
@@ -110,15 +86,6 @@ def test_off_is_off():
     assert {minute.reason for minute in rig.run(12)} == {"off"}
     rig.controller.set_off(False)
     assert rig.run(0.1)[0].on
-
-
-def test_away_rests_and_returns_to_a_tank_that_has_had_its_cycle():
-    rig = Rig(litres=0.01)
-    rig.controller.set_away(MONDAY + 10 * DAY + 17 * HOUR)
-    assert not any(minute.on for minute in rig.run(9 * 24))
-    rig.run(41)
-    assert rig.tank.temperature_at(0.5) > 50
-    assert report.status(rig.controller, rig.now)["hygiene"]["last"] > rig.now - DAY
 
 
 def test_away_keeps_frost_off():
@@ -190,37 +157,95 @@ def test_bad_commands_are_refused(command, argument):
         getattr(Controller(make_settings()), command)(argument)
 
 
-def test_the_books_match_the_meter_and_every_code_has_a_sentence():
-    rig = Rig()
-    rig.run(4 * 24 + 0.1)
-    days = list(report.days(rig.controller))[:4]
-    cost = sum(0.05 * (0.14 if hour < 6 else 0.32) for hour in rig.heating_hours(rig.log[:5760]))
-    assert sum(day[1] for day in days) == pytest.approx(rig.tank.energy_kwh, rel=0.01)
-    assert sum(day[2] for day in days) == pytest.approx(cost, rel=0.01)
-    assert 0 < sum(day[3] for day in days) < 0.32 * rig.tank.energy_kwh - cost
-    history = list(report.history(rig.controller, rig.now))
-    heated = sum(minute.on for minute in rig.log if minute.now >= history[0][0])
-    assert sum(row[2] for row in history) * 15 == pytest.approx(heated, abs=2)
-    assert {minute.reason for minute in rig.log} <= set(messages.REASONS)
-
-
-def test_flat_prices_claim_no_saving():
-    rig = Rig(hourly=[100])
-    rig.run(48)
-    assert report.status(rig.controller, rig.now)["saving"] == pytest.approx(0, abs=0.002)
-
-
 def test_a_tank_that_does_not_layer_is_noticed():
     rig = Rig(hourly=[100], inlet_mixing=1)
     rig.run(8 * 24)
     assert rig.cold_share < 0.02
 
 
-def test_a_cycle_that_fell_due_while_off_runs_afterwards():
-    rig = Rig(make_settings(hygiene={"interval_days": 1}), litres=10)
-    rig.run(1)
+@pytest.mark.parametrize("hourly", [[100], CHEAP_NIGHT])
+def test_ready_by_holds_for_the_low_water_too(hourly):
+    rig = Rig(make_settings(ready_by=[{"time": "17:00", "temperature_c": 50}]), hourly, litres=170)
+    rig.run(17)
+    for _ in range(5):
+        rig.run(24)
+        assert rig.tank.temperature_at(0.3) > 49
+    assert not alarms_in(rig.log)
+
+
+def test_a_ready_by_that_a_late_bath_spoils_is_reported_for_an_hour():
+    rig = Rig(make_settings(ready_by=[{"time": "07:00", "temperature_c": 55}]))
+    rig.draws = RecordedDraws(Series(MONDAY, 600, [0] * 41 + [150] + [0] * 102))
+    assert not alarms_in(rig.run(6.8))
+    assert "shortfall" in rig.run(1)[-1].alarms
+    assert not rig.run(0.5)[-1].alarms
+
+
+@pytest.mark.parametrize("heights", [(), (0.3, 0.75)])
+@pytest.mark.parametrize(
+    "wish",
+    [{"hygiene": {"temperature_c": 65}}, {"ready_by": [{"time": "07:00", "temperature_c": 61}]}],
+)
+def test_a_wish_above_the_limit_raises_an_alarm_at_once(heights, wish):
+    controller = Controller(make_settings(heights, {"max_c": 60}, **wish))
+    controller.step(None, [50] * len(heights))
+    assert "above_limit" in controller.alarms
+    controller = controller.with_settings(make_settings(heights, {"max_c": 65}, **wish))
+    controller.step(None, [50] * len(heights))
+    assert "above_limit" not in controller.alarms
+
+
+def test_a_run_that_just_fits_before_a_block_is_made():
+    blocked = [{"start": "06:00", "end": "20:00"}]
+    rig = Rig(make_settings(blocked=blocked, relay={"min_run_s": 3600}), litres=20, start_c=62)
+    rig.controller.offset_s = 110
+    assert 4.5 < min(rig.heating_hours(rig.run(6))) < 5
+
+
+@pytest.mark.parametrize("heights", [(), (0.3, 0.75)])
+def test_the_plan_shows_the_runs_that_it_means_to_make(heights):
+    prices = [60] * 2 + [40] * 3 + [150] * 6 + [70] * 4 + [150] * 2 + [300] * 4 + [120] * 3
+    rig = Rig(make_settings(heights, {"max_c": 60}), prices, thermostat_c=60 + 5 * len(heights))
+    rig.run(3 * 24)
+    for _ in range(8):
+        rig.run(3)
+        runs = list(report.runs(rig.controller, rig.now))
+        assert 1 <= len(runs) <= 8
+        assert all(run["end"] - run["start"] >= 600 for run in runs)
+        rows = list(report.plan_rows(rig.controller, rig.now))
+        shown_s = sum(row["heating_share"] * row["step_s"] for row in rows)
+        ahead_s = sum(run["end"] - max(rig.now, run["start"]) for run in runs)
+        assert shown_s == pytest.approx(ahead_s, abs=300)
+        dear = [row for row in rows if row["price_per_kwh"] > 0.4]
+        assert sum(row["heating_share"] > 0 for row in dear) <= len(dear) / 4
+
+
+@pytest.mark.parametrize("command", ["settings", "boost", "off", "away", "limits"])
+def test_the_very_next_step_shows_the_tank_and_a_new_plan(command):
+    rig = Rig()
+    rig.run(10.1)
+    controller, now = rig.controller, rig.now
+    before = list(report.runs(controller, now))
+    if command == "settings":
+        controller = controller.with_settings(make_settings(blocked=[{"end": "12:00"}]))
+        assert report.status(controller, now)["charge_percent"] > 0
+    elif command == "boost":
+        controller.boost(30)
+    elif command == "off":
+        controller.set_off(True)
+    elif command == "away":
+        controller.set_away(now + 5 * DAY)
+    else:
+        controller.set_limits([(now, now + DAY, 0, 0)])
+    controller.step(now, rig.probes.read(rig.tank))
+    assert report.status(controller, now)["charge_percent"] > 0
+    assert len(list(report.plan_rows(controller, now))) > 48
+    assert list(report.runs(controller, now)) != before
+
+
+def test_new_settings_keep_a_run_going_and_its_minimum_time():
+    rig = Rig(start_c=30)
+    rig.run(0.05)
+    rig.controller = rig.controller.with_settings(make_settings(tank={"max_c": 70}))
     rig.controller.set_off(True)
-    rig.run(48)
-    rig.controller.set_off(False)
-    assert not alarms_in(rig.run(8))
-    assert report.status(rig.controller, rig.now)["hygiene"]["last"] > rig.now - 8 * HOUR
+    assert sum(minute.on for minute in rig.run(0.5)) == 7

@@ -66,6 +66,17 @@ def test_a_buffer_with_one_sensor_and_a_warm_return_stays_hot(height, element_he
     assert rig.cold_share < 0.005
 
 
+def test_a_steady_load_gets_no_reserve_for_baths():
+    settings = make_settings(tank={"litres": 221, "power_w": 9000, "max_c": 90}, tariff={})
+    rig = Rig(settings, [20] * 4 + [60] * 8, inlet_c=30, element_height=0.05)
+    rig.draws = RecordedDraws(Series(MONDAY, DAY, [35 / 10 / 0.001163]))
+    rig.run(5 * 24)
+    rig.tank.cold_kwh = 0
+    hours = rig.heating_hours(rig.run(2 * 24))
+    assert sum(hour % 12 < 4 for hour in hours) > 0.9 * len(hours)
+    assert rig.cold_share < 0.005
+
+
 def test_heat_that_the_tanks_own_thermostat_refuses_is_not_learned_as_use():
     settings = make_settings((0.66,), {"litres": 400, "power_w": 6000})
     rig = Rig(settings, [-100] * 8 + [200] * 16, litres=300, thermostat_c=65)

@@ -1,3 +1,4 @@
+import copy
 import json
 import random
 from pathlib import Path
@@ -77,6 +78,37 @@ def test_a_reboot_within_a_run_heats_no_more_and_loses_no_count():
     assert rebooted.tank.energy_kwh == pytest.approx(steady.tank.energy_kwh, abs=0.3)
     booked_kwh = report.status(rebooted.controller, rebooted.now)["energy_kwh"]
     assert booked_kwh == pytest.approx(rebooted.tank.energy_kwh, abs=0.25)
+
+
+def restarted(rig):
+    controller = Controller(rig.settings)
+    controller.restore(json.loads(json.dumps(rig.controller.to_state())))
+    return controller
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_a_restored_controller_plans_as_the_running_one(seed):
+    chance = random.Random(seed)
+    heights = [(0.3, 0.75), (), (0.5,), (0.15, 0.5, 0.85)][seed % 4]
+    ready_by = [{"time": "18:00"}] * chance.randrange(2)
+    settings = make_settings(heights, hygiene={"interval_days": 2}, ready_by=ready_by)
+    prices = [chance.uniform(-20, 250) for _ in range(24)]
+    tank = {"inlet_mixing": chance.choice((0.1, 1)), "thermostat_c": chance.choice((62, 75))}
+    rig = Rig(settings, prices, chance.uniform(60, 250), inlet_c=chance.uniform(6, 20), **tank)
+    rig.metered = seed > 3
+    for _ in range(10):
+        rig.run(chance.randrange(1, 600) / 60)
+        running = copy.deepcopy(rig.controller)
+        others = [copy.deepcopy(running).with_settings(settings)]
+        if not running.guards.on:  # a restart opens the relay
+            others.append(restarted(rig))
+        running.accept_prices(rig.now // 900 * 900, 900, [])  # makes it update and plan too
+        readings = [sensor.last_c for sensor in running.guards.sensors]
+        for controller in (running, *others):
+            controller.step(rig.now, readings, heater_w=rig.tank.heater_w if rig.metered else None)
+        for other in others:
+            assert other.plan.starts == pytest.approx(running.plan.starts, rel=0, abs=120)
+            assert other.plan.ends == pytest.approx(running.plan.ends, rel=0, abs=120)
 
 
 def test_other_settings_keep_what_still_holds(state):
@@ -165,5 +197,5 @@ print(json.dumps([safe_mode, resident, relay, report.status(controller, now), ro
     assert status["cost"] == pytest.approx(report.status(rig.controller, rig.now)["cost"])
     assert min(map(len, rows)) > 40
     assert not {"spotheat.solver", "spotheat.control.controller"} & set(safe_mode)
-    borrowed = ("planner", "reserve", "state", "report")
+    borrowed = ("planning", "slots", "planner", "reserve", "learning", "state", "report")
     assert not {f"spotheat.control.{n}" for n in borrowed} & set(resident)

@@ -199,10 +199,12 @@ class _Paths:
             self.cost[edge], self._before[edge], self._start[edge] = cost, origin, start
 
     def _cold_kwh(self, unusable_kwh: float, since_kwh: float) -> float:
-        """By how much the use is expected to pass what the tank gives. Its tail is exponential."""
-        deviation_kwh = self._tank.deviation_kwh(max(0.01, since_kwh), self._habits)
-        deviation_kwh *= self._habits.caution / fitted.FIRST_CAUTION
-        over_kwh = unusable_kwh - self._tank.usable_kwh
-        return (
-            max(0, over_kwh) + deviation_kwh * exp(-abs(over_kwh) * 2**0.5 / deviation_kwh) / 8**0.5
-        )
+        """By how much a normally distributed use is expected to pass what the tank gives."""
+        tank, habits = self._tank, self._habits
+        deviation_kwh = tank.deviation_kwh(max(0.01, since_kwh), habits)
+        deviation_kwh *= habits.caution / fitted.FIRST_CAUTION
+        over_kwh = unusable_kwh - tank.usable_kwh
+        z = min(9, abs(over_kwh) / deviation_kwh)
+        cold_kwh = max(0, over_kwh) + deviation_kwh * 0.4 * exp(-z * (1.25 + z / 3))
+        # What only the doubt about the household adds is no reason to heat at any price.
+        return max(0, cold_kwh - fitted.DOUBT_BORNE * tank.doubt(habits) ** 2 * since_kwh)

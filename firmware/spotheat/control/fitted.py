@@ -100,5 +100,7 @@ TOLD_DOUBT = 0.2
 """The same when the number of people is known. From 0.1 to 0.4."""
 COLD_PRICE = 10.0
 """What a kWh of cold water is taken to cost, in mean prices. From 2 to 40."""
+DOUBT_BORNE = 0.25
+"""The share of the use that may be expected cold, for each square of that doubt. From 0 to 0.8."""
 SURE_DEVIATIONS = 2.0
 """Standard deviations of the use that a run covers before it counts as a fill. From 1 to 4."""

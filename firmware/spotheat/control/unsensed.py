@@ -77,11 +77,14 @@ class Unsensed:
             self._fill(now)
         return taken_kwh / period.heat_kwh if period.heat_kwh and not period.measured else 1.0
 
+    def doubt(self, habits: "Habits") -> float:
+        """The standard deviation of the household's mean use, as a share of the habits'."""
+        doubt = fitted.TOLD_DOUBT if self.guards.settings.tank.people else fitted.UNTOLD_DOUBT
+        return doubt * _DOUBT_HALVES_H / (_DOUBT_HALVES_H + habits.learned_h)
+
     def deviation_kwh(self, gone_kwh: float, habits: "Habits") -> float:
         """The standard deviation of the heat that has gone, if this much is expected."""
-        doubt = fitted.TOLD_DOUBT if self.guards.settings.tank.people else fitted.UNTOLD_DOUBT
-        doubt *= _DOUBT_HALVES_H / (_DOUBT_HALVES_H + habits.learned_h)
-        return float((habits.lump_kwh * gone_kwh + (doubt * gone_kwh) ** 2) ** 0.5)
+        return float((habits.lump_kwh * gone_kwh + (self.doubt(habits) * gone_kwh) ** 2) ** 0.5)
 
     def margin_kwh(self, gone_kwh: float, habits: "Habits") -> float:
         """The heat beyond the expected that surely fills the tank."""
@@ -102,7 +105,7 @@ class Unsensed:
     def _learn(self, habits: "Habits", now: int | None) -> None:
         if self.counted and now is not None:
             left_kwh = self.usable_kwh - self.gone_kwh + self.lack_kwh - self.spare_kwh
-            habits.take_care(max(0, left_kwh), habits.lump_kwh)
+            habits.take_care(max(0, left_kwh), fitted.LOW_TANK_DRAWS * habits.large_draw_kwh())
             habits.settle(local_minute(self.guards.settings, now // 60))
         else:
             habits.settle(None)
