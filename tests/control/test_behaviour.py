@@ -113,6 +113,13 @@ def test_a_fleet_limit_is_planned_around_and_expires(share, extra, most):
     assert rig.controller.to_state()["limits"] == []
 
 
+def test_a_fleets_full_stop_ends_a_minimum_run():
+    rig = Rig(make_settings(relay={"min_run_s": 3600}), [1] + [300] * 23, start_c=55, litres=1)
+    assert rig.run(0.1)[-1].on
+    rig.controller.set_limits([(rig.now, rig.now + HOUR, 0, 0)])
+    assert not any(minute.on for minute in rig.run(1))
+
+
 def test_a_cold_tank_heats_despite_a_fleet_limit():
     rig = Rig(start_c=25)
     rig.controller.set_limits([(MONDAY, MONDAY + DAY, 0, 0)])
@@ -197,7 +204,8 @@ def test_a_wish_above_the_limit_raises_an_alarm_at_once(heights, wish):
 
 def test_a_run_that_just_fits_before_a_block_is_made():
     blocked = [{"start": "06:00", "end": "20:00"}]
-    rig = Rig(make_settings(blocked=blocked, relay={"min_run_s": 3600}), litres=20, start_c=62)
+    settings = make_settings(blocked=blocked, relay={"min_run_s": 3600})
+    rig = Rig(settings, [300] * 5 + [20] + [300] * 18, litres=20, start_c=72)
     rig.controller.offset_s = 110
     assert 4.5 < min(rig.heating_hours(rig.run(6))) < 5
 

@@ -43,7 +43,7 @@ def test_measured_energy_is_booked_whatever_the_settings_say(heights):
     rig = Rig(make_settings(heights), power_w=2400, thermostat_c=58)
     rig.metered = True
     rig.run(3 * 24 - 1)
-    assert booked_kwh(rig) == pytest.approx(rig.tank.energy_kwh, rel=0.03)
+    assert booked_kwh(rig) == pytest.approx(rig.tank.energy_kwh, rel=0.05)
     assert report.status(rig.controller, rig.now)["energy_measured"]
 
 

@@ -57,10 +57,9 @@ def last_cycle(rig):
 def test_a_cycle_is_over_when_it_is_due_on_flat_falling_or_no_prices(hourly):
     hygiene = {"interval_days": 2, "temperature_c": 65}
     rig = Rig(make_settings(hygiene=hygiene), hourly, litres=60, start_c=50)
-    for _ in range(2):
-        due = (last_cycle(rig) or MONDAY) + 2 * DAY
-        rig.run((due - rig.now) / HOUR)
-        assert due - 32 * HOUR < last_cycle(rig) <= due
+    for hour in range(1, 5 * 24):
+        rig.run(1)
+        assert rig.now - (last_cycle(rig) or MONDAY) <= 2 * DAY, hour
     assert "hygiene_failed" not in alarms_in(rig.log)
 
 

@@ -12,7 +12,7 @@ def profiles():
     chance = random.Random(1)
     for _ in range(300):
         steps = [chance.uniform(10, 85) for _ in range(chance.randint(1, 4))]
-        yield chance, array("f", sorted(chance.choices(steps, k=stack.COUNT)))
+        yield chance, array("f", sorted(chance.choices(steps, k=stack.LAYERS)))
 
 
 def mean(layers):
@@ -34,9 +34,9 @@ def test_a_draw_takes_its_heat_and_leaves_the_hottest_water_on_top():
 
 
 def test_a_draw_beyond_the_tank_ends_at_the_inlets_temperature():
-    layers = array("f", [70] * stack.COUNT)
+    layers = array("f", [70] * stack.LAYERS)
     stack.draw(layers, 1e9, 12)
-    assert list(layers) == pytest.approx([12] * stack.COUNT, abs=0.01)
+    assert list(layers) == pytest.approx([12] * stack.LAYERS, abs=0.01)
 
 
 def test_heat_is_kept_and_warms_the_top_only_once_all_is_mixed():

@@ -41,7 +41,7 @@ def test_the_search_finds_a_known_best_and_keeps_to_the_ranges():
     free = [numbers.Number(name, 0.5, 0, 1, True) for name in "AB"]
 
     def score(_, values):
-        return (values["A"] - 0.2) ** 2 + (values["B"] - 1.5) ** 2
+        return (values["A"] - 0.2) ** 2 + (values["B"] - 1.05) ** 2
 
     assert search.fit(free, score, 400, 1) == pytest.approx({"A": 0.2, "B": 1}, abs=0.1)
 

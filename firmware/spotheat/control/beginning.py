@@ -6,6 +6,8 @@ from spotheat.control.water import KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from spotheat.control.controller import Controller
     from spotheat.settings import Settings
 
@@ -13,6 +15,11 @@ _DAY_SHAPE = b"111112675433333345676532"  # by the hour: most at morning and eve
 _PERSON_KWH = 1.75  # a day: 50 litres at 40 °C
 _GENEROUS_DAY_K = 35  # of the whole tank, for sensors to correct
 _USUAL_DAY_K = 28  # since tanks are chosen to suit their households
+
+_OF_CONTROLLER = ("reason", "alarms", "now", "offset_s", "booked_price", "price_per_kwh")
+_OF_PLAN = ("edges", "starts", "ends", "short", "ready_at", "ready_c")
+_OF_LEDGER = ("quarter", "heated", "half_degrees", "paid")
+_MONEY = ("booked_price", "price_per_kwh", "paid")
 
 
 def first_kw(settings: "Settings") -> "array[float]":
@@ -37,14 +44,22 @@ def asks_above_limit(settings: "Settings") -> bool:
     return any(wish_c > settings.tank.max_c for wish_c in wishes_c)
 
 
-def carry_over(old: "Controller", new: "Controller") -> None:
-    """Hand on what is not stored: the relay's times, the status, and the last 24 hours."""
-    new.guards.take_over(old.guards)
-    new.reason, new.alarms, new.now, new.plan = old.reason, old.alarms, old.now, old.plan
-    new.plan.valid_until = 0
-    ledger, before = new.ledger, old.ledger
-    ledger.quarter, ledger.heated = before.quarter, before.heated
-    ledger.half_degrees = before.half_degrees
-    if new.settings.prices.active_currency == old.settings.prices.active_currency:
-        ledger.paid = before.paid
-        new.booked_price, new.price_per_kwh = old.booked_price, old.price_per_kwh
+def running_values(controller: "Controller") -> "dict[str, Any]":
+    """The stored state, and what that leaves out: the guards, the status and the last 24 hours."""
+    return {
+        "state": controller.to_state(),
+        "guards": controller.guards,
+        "controller": {name: getattr(controller, name) for name in _OF_CONTROLLER},
+        "plan": {name: getattr(controller.plan, name) for name in _OF_PLAN},
+        "ledger": {name: getattr(controller.ledger, name) for name in _OF_LEDGER},
+    }
+
+
+def carry_over(parked: "dict[str, Any]", new: "Controller") -> None:
+    new.guards.take_over(parked["guards"])
+    parts = {"controller": new, "plan": new.plan, "ledger": new.ledger}
+    same_currency = parked["state"]["currency"] == new.settings.prices.active_currency
+    for section, part in parts.items():
+        for name, value in parked[section].items():
+            if same_currency or name not in _MONEY:
+                setattr(part, name, value)

@@ -81,12 +81,13 @@ class Controller:
 
     def with_settings(self, settings: "Settings") -> "Controller":
         """A controller that goes on from here with other settings. This one is then spent."""
-        new = Controller(settings, offset_s=self.offset_s)
-        new.restore(self.to_state())
+        return resumed(settings, self.parked())
+
+    def parked(self) -> "dict[str, Any]":
+        """All that `resumed` needs. It holds the guards, but none of the controller's own code."""
         with OnLoan():
-            from spotheat.control.beginning import carry_over
-        carry_over(self, new)
-        return new
+            from spotheat.control.beginning import running_values
+        return running_values(self)
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
         """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
@@ -139,7 +140,7 @@ class Controller:
     def restore(self, state: "dict[str, Any]") -> None:
         """Take over what `to_state` gave. Raises ValueError, with nothing changed, if unusable."""
         with OnLoan():
-            from spotheat.control.state import load
+            from spotheat.control.restoring import load
         load(self, state)
         self.plan.valid_until = 0
 
@@ -175,13 +176,17 @@ class Controller:
         self.now = now
         if now is None or self.booked_price is None:
             self._drop_plan(now)
-        elif now - self.offset_s >= self.plan.valid_until or self.store.outdates(self.plan):
+        elif now - self.offset_s >= self.plan.valid_until:
             self._replan(now - self.offset_s)
 
         wanted, reason = self._wish(now)
         # With no sensor, a run that is wanted goes on while the tank's own thermostat is open.
         insists = reason == "boost" or (guards.on and not guards.sensors)
         stop = house.veto(wanted, reason, guards) if house else ""
+        if now is not None and reason not in ("boost", "cold", "frost", "hygiene"):
+            for limit in self.limits:
+                if not limit.max_share and limit.start <= now - self.offset_s < limit.end:
+                    stop = stop or "limited"
         on = guards.switch(now, wanted, reason, insists, stop)
         self.reason = guards.reason
         self._raise_alarms(now)
@@ -236,12 +241,11 @@ class Controller:
             from spotheat.control.planning import next_plan
         self.plan = next_plan(self, now)
         self.hygiene.planned = 0 if self.off else self.plan.hygiene_at
-        self.store.stale = False
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: account for the time since the last update, then look ahead."""
         seconds = self.period.seconds
-        self._account()
+        self._account(self.now or now)
         self.booked_price = self.price_per_kwh = None
         if now is None:
             return
@@ -257,15 +261,18 @@ class Controller:
         if low and 0 <= now - plan.ready_at < _UPDATE_S and (low.c or 0) < plan.ready_c - _MISSED_K:
             self._missed_until = now + _MISSED_S
 
-    def _account(self) -> None:
+    def _account(self, end: int | None) -> None:
+        """Learn from the period and book it. It belongs to the time of its last step."""
         guards, store, habits, ledger = self.guards, self.store, self.habits, self.ledger
         period, self.period = self.period, Period()
-        local = None if self.now is None else local_minute(self.settings, self.now // 60)
+        local = None if end is None else local_minute(self.settings, end // 60)
         use_kw = mean_kw = 0 if self.away_until else habits.mean_kw()
         if local is not None and mean_kw:
             use_kw = habits.expected_kw(local)
         habits.open_s += period.seconds
-        flowed = store.observe(period, habits, self.now, use_kw, not (self.off or self.away_until))
+        flowed = store.observe(
+            period, habits, self.plan, end, use_kw, not (self.off or self.away_until)
+        )
         drain_kw = mean_kw + store.loss_kw
         if guards.sensors and guards.element.full_c > self.settings.tank.max_c:
             # With failed sensors nothing else keeps the limit, so only use that was seen counts.
@@ -280,6 +287,15 @@ class Controller:
         ledger.held_cost += period.heat_kwh * price
         usual_kwh = (use_kw + store.loss_kw) * period.seconds / 3600
         ledger.book(None if local is None else local // 1440, flowed, self.booked_price, usual_kwh)
-        if self.now is not None:
-            quarter = self.now // 900
-            ledger.record(quarter, period.heated_s, guards.hottest_c, self.price_per_kwh)
+        if end is not None:
+            ledger.record(end // 900, period.heated_s, guards.hottest_c, self.price_per_kwh)
+
+
+def resumed(settings: "Settings", parked: "dict[str, Any]") -> Controller:
+    """The controller that was parked, going on with these settings."""
+    controller = Controller(settings)
+    controller.restore(parked["state"])
+    with OnLoan():
+        from spotheat.control.beginning import carry_over
+    carry_over(parked, controller)
+    return controller

@@ -16,7 +16,7 @@ WARM_SENSOR_WEIGHT = 0.5
 """What a sensor that is warmer than its layer counts against a colder one. From 0.2 to 1."""
 DRAW_MARGIN_PER_K = 0.03
 """The share by which unseen draws are overrated, for each K of a typical draw. From 0 to 0.08."""
-UNSEEN_TOP_MARGIN = 3.0
+UNSEEN_TOP_MARGIN = 4.0
 """The same, for each share of the tank by which the only sensor is too low. From 1 to 6."""
 LOSS_DRIFT = 0.074
 """The share of a small error in the hot water that each update takes as a loss. From 0 to 0.2."""

@@ -14,6 +14,7 @@ REASONS = {
     "sun_later": "Waiting for surplus solar power.",
     "peak": "Not heating, to keep the house under its peak limit.",
     "fuse": "Not heating, to protect the main fuse.",
+    "limited": "Not heating, because the fleet's operator has paused heating.",
     "away": "Resting while you are away.",
     "off": "Switched off.",
     "blocked": "Not heating, because these hours are blocked.",

@@ -41,7 +41,6 @@ def next_plan(controller: "Controller", now: int) -> "Plan":
             full_c=guards.element.full_c,
         )
         plan = make_plan(settings, slots, store.tank, habits, controller.hygiene, heater, outlook)
-        plan.usable_k = store.tank.usable_k
 
     soon = guards.on or (plan.starts and plan.starts[0] < now + _NEAR_S)
     # Without sensors there is no news, but a fill has to pause when its time is not free.

@@ -1,4 +1,4 @@
-"""The least heat that the tank should hold in each slot of a plan. It is loaded with the planner.
+"""The least heat that the tank should hold in each slot of a plan. It is on loan.
 
 The solver knows one level, but a layered tank has two: all its heat, and the part that is hot
 enough for the tap. Heating adds nothing to the second until the whole cold zone has passed the
@@ -10,21 +10,31 @@ The reserve has two parts. One is for a large draw that comes too fast for the h
 the household's activity, which lets the tank run low just before a cheap night. The other is for
 a day that uses more than usual and would force a run at a dear time. It is bought in advance as
 far as the prices repay its losses: little on a flat day, much before a dear evening.
+
+Ready-by times and the hygiene cycle raise the floor of a single slot.
 """
 
 from array import array
 
 import spotheat.control.fitted as fitted
 from spotheat.control.layers import draw
-from spotheat.control.water import ROOM_C
+from spotheat.control.water import LAYERS, ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.habits import Habits
+    from spotheat.control.hygiene import Hygiene
+    from spotheat.control.plan import Plan
+    from spotheat.control.sensed import Tank
     from spotheat.control.slots import Slots
-    from spotheat.control.tank import Tank
+    from spotheat.settings import Settings
 
 _SOON = 32  # slots, in which a cheaper time is worth waiting for
+_READY_K = 2  # beyond a ready-by temperature, for the estimate's error
+_CYCLE_AHEAD = 120  # quarters before it is due, from which a hygiene cycle is planned
+_CYCLE_FIXED = 12  # and before its planned time, from which that stays
+_CYCLE_SPARE = 4  # left between its end and the time that it is due
+_CYCLE_BEFORE_RETURN = 48  # at most
 
 
 def floors(
@@ -50,7 +60,7 @@ def floors(
             wanted_k = ahead_k + reserve_k + stirred_k
             draw(layers, wanted_k - taken_k, tank.inlet_c)
             taken_k = max(taken_k, wanted_k)
-            if ROOM_C + (layers[-1] - ROOM_C) * kept > min_c:
+            if ROOM_C + (layers[-1] - ROOM_C) * kept > min_c + 1:
                 continue
             deadline = at
             # What is left of the hot water stays on top, and does not help to warm the rest.
@@ -86,3 +96,65 @@ def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
         deviations += fitted.FLAT_DEVIATIONS
         reserves[at] = draws * large_kwh + deviations * (lump_kwh * ahead_kwh) ** 0.5
     return reserves
+
+
+def blind_floors(
+    slots: "Slots", tank: "Tank", habits: "Habits", min_c: float, capacity: float
+) -> "array[float]":
+    """With failed sensors the level is an upper bound, kept as high as a day's swing allows."""
+    least_k = max(0, min_c - tank.inlet_c, capacity - habits.mean_kw() * 24 / tank.kwh_per_k())
+    return array(
+        "f", [min(capacity, least_k) * slots.needs_water(at) for at in range(len(slots.price))]
+    )
+
+
+def raise_for_wishes(
+    floor: "array[float]",
+    plan: "Plan",
+    settings: "Settings",
+    slots: "Slots",
+    tank: "Tank",
+    hygiene: "Hygiene",
+    capacity: float,
+) -> tuple[bytearray, int]:
+    """Note their times in the plan. Return a mark for each raised slot, and the first ready one."""
+    raised, first_ready, kwh_per_k = bytearray(len(floor)), -1, tank.kwh_per_k()
+    for at, ready_c in sorted(slots.ready_times(settings)):
+        level_k = _level_k(tank, ready_c + _READY_K, sum(slots.use_kwh[: at + 1]) / kwh_per_k)
+        floor[at], raised[at] = max(floor[at], min(capacity, level_k)), 1
+        if first_ready < 0:
+            first_ready, plan.ready_at, plan.ready_c = at, slots.edges[at + 1] * 900, ready_c
+    cycle_k = min(capacity, hygiene.target_c() - tank.inlet_c)
+    heating_h = max(0, cycle_k - tank.stored_k) * kwh_per_k * 1000 / settings.tank.power_w
+    plan.hygiene_at = _cycle_time(slots, hygiene, settings.hygiene.hold_min, heating_h)
+    for at in range(len(floor) if plan.hygiene_at else 0):
+        if slots.edges[at] < plan.hygiene_at <= slots.edges[at + 1]:
+            floor[at], raised[at] = max(floor[at], cycle_k), 1
+    return raised, first_ready
+
+
+def _level_k(tank: "Tank", water_c: float, drawn_k: float) -> float:
+    """The level at which no water is colder than this. What is hotter on top does not help."""
+    hotter_k = sum(max(0, layer_c - water_c) for layer_c in tank.layers) / LAYERS
+    return water_c - tank.inlet_c + hotter_k * max(0, 1 - drawn_k / max(1, tank.usable_k))
+
+
+def _cycle_time(slots: "Slots", hygiene: "Hygiene", hold_min: int, heating_h: float) -> int:
+    """The end of the cheapest slot that lets a hygiene cycle be over when it is due, or 0."""
+    edges, price = slots.edges, slots.price
+    due = max(hygiene.due, slots.back)
+    if not hygiene.due or due > edges[0] + _CYCLE_AHEAD:
+        return 0
+    latest = due - hold_min // 15 - _CYCLE_SPARE
+    fixed = edges[0] + max(_CYCLE_FIXED, int(heating_h * 4) + _CYCLE_SPARE)
+    if hygiene.planned and not fixed < hygiene.planned <= latest:
+        return hygiene.planned  # heating for it may have begun, or it is late already
+    best = -1
+    for at, free_h in enumerate(slots.free_h):
+        heating_h -= free_h
+        if best >= 0 and edges[at + 1] > latest:
+            break
+        possible = free_h and heating_h <= 0 and edges[at] >= slots.back - _CYCLE_BEFORE_RETURN
+        if possible and (best < 0 or price[at] <= price[best]):
+            best = at
+    return edges[best + 1] if best >= 0 else max(latest, edges[1])

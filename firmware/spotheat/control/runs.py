@@ -6,8 +6,10 @@ if TYPE_CHECKING:
 
     from spotheat.control.plan import Plan
     from spotheat.control.slots import Slots
+    from spotheat.settings import Settings
 
 _SHORTEST_S = 30  # less heat than this in a slot is rounding
+_LATE_S = 180  # by an offset and a step; a run must still fit before a block
 _BRIDGED_S = 600  # a shorter pause is heated through
 
 
@@ -20,9 +22,22 @@ def add_run(plan: "Plan", start: int, end: int, rest_s: int) -> None:
         plan.ends.append(end)
 
 
-def add_first_run(
-    plan: "Plan", slots: "Slots", run_s: "Sequence[int]", on: bool, least_s: int
-) -> int:
+def add_runs(
+    plan: "Plan",
+    settings: "Settings",
+    slots: "Slots",
+    run_s: "Sequence[int]",
+    firm: bytearray,
+    on: bool,
+    lent_s: int,
+) -> None:
+    """`firm` marks the slots whose heat is bought ahead or for a wish, and not to hold a floor."""
+    least_s = settings.relay.min_run_s
+    after = _add_first(plan, slots, run_s, on, least_s + (_LATE_S if settings.blocked else 0))
+    _add_later(plan, slots, run_s, firm, after, lent_s, least_s)
+
+
+def _add_first(plan: "Plan", slots: "Slots", run_s: "Sequence[int]", on: bool, least_s: int) -> int:
     """A part of a slot joins the run before it, or else the next. Return the slot after the run."""
     edges, now = slots.edges, slots.now
     start = end = after = 0
@@ -41,7 +56,7 @@ def add_first_run(
     return after
 
 
-def add_later_runs(
+def _add_later(
     plan: "Plan",
     slots: "Slots",
     run_s: "Sequence[int]",

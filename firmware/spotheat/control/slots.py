@@ -49,8 +49,13 @@ class Slots:
             hours = (edges[at + 1] * 900 - max(now, edges[at] * 900)) / 3600
             total = 0.0
             free = len(quarters)
+            # A price that holds for the whole slot is worked out only once.
+            varies = settings.tariff.windows or _differ(prices, edges[at], edges[at + 1])
+            price = 0.0
             for quarter in quarters:
-                total += prices.per_kwh(quarter) or 0
+                if varies or quarter == edges[at]:
+                    price = prices.per_kwh(quarter) or 0
+                total += price
                 if limits or settings.blocked:
                     free -= not _is_free(settings, quarter, limits, offset_s)
                     for limit in limits:
@@ -86,6 +91,11 @@ class Slots:
                     and self.edges[at + 2] > self.back
                 ):
                     yield at, ready.temperature_c
+
+
+def _differ(prices: "Prices", first: int, stop: int) -> bool:
+    spot = prices.spot[max(0, first - prices.first) : max(0, stop - prices.first)]
+    return bool(spot) and (len(spot) < stop - first or min(spot) != max(spot))
 
 
 def _is_free(

@@ -2,7 +2,8 @@
 
 from array import array
 
-from spotheat.control.layers import COUNT, push
+from spotheat.control.layers import push
+from spotheat.control.water import LAYERS
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -40,7 +41,7 @@ def upgraded(old: "dict[str, Any]") -> "dict[str, Any]":
         "loss_per_h": loss * 10,
     }
     if old["heights"]:
-        new["store"] = {"unconfirmed_kwh": held_wh * 1000, "likely_kwh": held_wh * 1000}
+        new["store"] = {"unconfirmed_kwh": held_wh * 1000, "room_kwh": held_wh * 1000}
     new["relay"] = {"starts_s": starts_s}
     new["bound"] = {"bound_c": bound * 1000, "blind_s": blind_s}
     new["element"] = {"full_c": full * 1000}
@@ -65,10 +66,10 @@ def upgraded(old: "dict[str, Any]") -> "dict[str, Any]":
 
 def _layers(stored: list[int], inlet_c: float) -> list[int]:
     """Twelve temperatures were followed by a share of the volume yet to be drawn from them."""
-    drawn = stored[COUNT]
+    drawn = stored[LAYERS]
     if not 0 <= drawn <= 1000:
         raise ValueError
-    layers = array("f", [value / 1000 for value in stored[:COUNT]])
-    for _ in range(2 * COUNT):
+    layers = array("f", [value / 1000 for value in stored[:LAYERS]])
+    for _ in range(2 * LAYERS):
         push(layers, drawn / 2000, inlet_c)
     return [round(layer_c * 1000000) for layer_c in layers]

@@ -23,7 +23,7 @@ _LONGEST_GAP_S = 1800  # between two updates; more means that the unit was not r
 
 
 class Unsensed:
-    """`Sensed` has the same public members. Heat is counted down from a full tank."""
+    """`Sensed` has the same methods. Heat is counted down from a full tank."""
 
     tank = None  # there is no estimate of the layers,
     cold = False  # and nothing would show a cold one
@@ -44,16 +44,22 @@ class Unsensed:
         self.counted = False  # a meter has seen the last fill and all heat since
         self.full_at = 0  # the Unix time of the last fill, or 0
         self.seen_at = 0  # and of the last update
-        self.stale = False  # a fill has ended since the plan was made
 
     def observe(
-        self, period: "Period", habits: "Habits", now: int | None, use_kw: float, learn: bool
+        self,
+        period: "Period",
+        habits: "Habits",
+        plan: "Plan",
+        now: int | None,
+        use_kw: float,
+        learn: bool,
     ) -> float | None:
         """Return the share of the period's heat that has flowed."""
         hours = period.seconds / 3600
         if now is not None:
             if self.seen_at and now - self.seen_at > _LONGEST_GAP_S:
                 hours, use_kw, learn = (now - self.seen_at) / 3600, habits.mean_kw(), False
+                plan.valid_until = 0
             self.seen_at = now
         self.loss_kw = max(0, self._above_room_kwh - self.lack_kwh) * self.loss_per_h
         gone_kwh = (use_kw + self.loss_kw) * hours
@@ -68,13 +74,13 @@ class Unsensed:
         if period.heated_s and period.measured:
             if self.guards.element.full:
                 self._learn(habits, now)
-                self._fill(now)
+                self._fill(plan, now)
             return 1.0
         stayed_full = period.heated_s and self.gone_kwh <= gone_kwh and not self.lack_kwh
         if stayed_full or (
             period.heated_s and self.spare_kwh >= self.margin_kwh(self.gone_kwh, habits)
         ):
-            self._fill(now)
+            self._fill(plan, now)
         return taken_kwh / period.heat_kwh if period.heat_kwh and not period.measured else 1.0
 
     def doubt(self, habits: "Habits") -> float:
@@ -90,9 +96,6 @@ class Unsensed:
         """The heat beyond the expected that surely fills the tank."""
         margin_kwh = fitted.SURE_DEVIATIONS * self.deviation_kwh(gone_kwh, habits)
         return min(margin_kwh, self.capacity_kwh - min(gone_kwh, self.capacity_kwh / 2))
-
-    def outdates(self, plan: "Plan") -> bool:
-        return self.stale
 
     def reason(self, plan: "Plan", now: int) -> str:
         """Why to heat by this plan now, or "" for not at all."""
@@ -111,7 +114,8 @@ class Unsensed:
             habits.settle(None)
         self.counted = True
 
-    def _fill(self, now: int | None) -> None:
-        self.stale = self.stale or self.filling
+    def _fill(self, plan: "Plan", now: int | None) -> None:
+        if self.filling:
+            plan.valid_until = 0
         self.gone_kwh = self.lack_kwh = self.spare_kwh = 0.0
         self.filling, self.full_at = False, now or 0

@@ -1,4 +1,4 @@
-"""An estimate of the water above the element, from few sensors and the energy put in.
+"""Estimates the water above the element, from few sensors and the energy put in. On loan.
 
 Most draws reach no sensor at once, so the layers are drawn from a little faster than the habits
 expect, except while a sensor says that the cold water has not come that far. A sensor that reads
@@ -10,15 +10,14 @@ water below it, and once it rises at the temperature of the top, the whole state
 The volume above the element, the inlet's temperature and the losses are learned on the way.
 """
 
-from array import array
-
 import spotheat.control.fitted as fitted
-from spotheat.control.layers import COUNT, draw, heat, push, water_at
-from spotheat.control.water import HEATED_SHARE, INLET_C, KWH_PER_LITRE_K, ROOM_C
+from spotheat.control.layers import draw, heat, push, water_at
+from spotheat.control.water import INLET_C, LAYERS, ROOM_C
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.control.guards import Guards
+    from spotheat.control.sensed import Tank
 
 _LEAST_SHARE = 0.4  # of a tank lies above its element
 _COLDEST_INLET_C = 5
@@ -33,45 +32,34 @@ _REST_S = 10800  # and this long a rest the loss
 _MOST_LOSS_PER_H = 0.03  # a faster fall is a draw
 
 
-class Tank:
-    """Heat is in kelvin of the heated volume, above the inlet's temperature."""
+class Estimate:
+    """Moves a `Tank` on by what the guards have sensed."""
 
-    def __init__(self, guards: "Guards", loss_per_h: float) -> None:
+    def __init__(self, tank: "Tank", guards: "Guards") -> None:
+        self.tank = tank
         self.guards = guards
-        self.layers = array("f", [0] * COUNT)  # from the element up; 0 until the first reading
-        self.share = HEATED_SHARE  # of the tank that lies above the element
-        self.inlet_c: float = INLET_C
-        self.coldest_c: float = guards.settings.tank.min_c  # that the low sensor has read lately
-        self.loss_per_h = loss_per_h
-        self.stirred = 0.0  # from 0 if draws leave the layers as they are, to 1 if they mix all
-        self.stored_k = 0.0
-        self.usable_k = 0.0  # in water that is hot enough for the tap
-        self.trend_c = 0.0  # the top, when it began to rise or cool steadily
-        self.trend_k = 0.0  # the heat put in since, while it rises
-        self.rest_s = 0  # the time since, while it cools
-
-    def kwh_per_k(self) -> float:
-        return self.guards.settings.tank.litres * self.share * KWH_PER_LITRE_K
 
     def update(self, seconds: int, heat_k: float, drawn_k: float, lump_k: float) -> bool:
         """Advance by the heat put in and the usual draws. Return whether the heat was seen."""
-        guards, layers, low = self.guards, self.layers, self.guards.low
-        lost = self.loss_per_h * seconds / 3600
-        for at in range(COUNT):
+        guards, layers, low = self.guards, self.tank.layers, self.guards.low
+        lost = self.tank.loss_per_h * seconds / 3600
+        for at in range(LAYERS):
             layers[at] -= (layers[at] - ROOM_C) * lost
         mixed = False
         if low is None or low.c is None:
             self._fill(guards.limit.bound_c)
         elif layers[-1] < 1:
             self._fill(low.c)
-            draw(layers, (low.c - self.inlet_c) * self._place(low.height) / 2, self.inlet_c)
+            draw(
+                layers, (low.c - self.tank.inlet_c) * self._place(low.height) / 2, self.tank.inlet_c
+            )
             self._fit()
         else:
-            self.coldest_c = min(self.coldest_c + seconds / 86400, low.c)
-            self.inlet_c -= (self.inlet_c - INLET_C) * seconds / _SEASON_S
-            self.inlet_c = max(2, min(low.c, self.inlet_c))
+            self.tank.coldest_c = min(self.tank.coldest_c + seconds / 86400, low.c)
+            self.tank.inlet_c -= (self.tank.inlet_c - INLET_C) * seconds / _SEASON_S
+            self.tank.inlet_c = max(2, min(low.c, self.tank.inlet_c))
             if self._surplus_k(False) >= 0:
-                draw(layers, drawn_k * self._margin(lump_k, low.height), self.inlet_c)
+                draw(layers, drawn_k * self._margin(lump_k, low.height), self.tank.inlet_c)
             if heat_k:
                 mixed = self._heat(heat_k, low.c, self._place(low.height))
             if mixed or self._is_stirred(low.c, low.height):
@@ -79,37 +67,16 @@ class Tank:
             else:
                 self._fit()
         self._calibrate(seconds, heat_k, mixed)
-        self.add_up()
+        self.tank.add_up(guards.settings.tank.min_c)
         element = guards.element
         return mixed or not heat_k or (element.quiet_s < _LAG_S and not element.full)
 
-    def add_up(self) -> None:
-        """Set `stored_k` and `usable_k` from the layers."""
-        self.stored_k = sum(self.layers) / COUNT - self.inlet_c
-        self.usable_k = 0.0
-        min_c = self.guards.settings.tank.min_c
-        for layer_c in self.layers:
-            if layer_c > min_c:
-                self.usable_k += (layer_c - self.inlet_c) / COUNT * min(1, (layer_c - min_c) / 2)
-
-    def hidden_room_k(self) -> float:
-        """The heat that the tank could take before any sensor had to show it."""
-        guards, low = self.guards, self.guards.low
-        if (
-            low is None
-            or low.c is None
-            or low.c < (guards.hottest_c or 0) - _DISTINCT_K / 2
-            or guards.element.rising
-        ):
-            return 99
-        return sum(max(0, low.c - layer_c) for layer_c in self.layers) / COUNT
-
     def _fill(self, water_c: float) -> None:
-        for at in range(COUNT):
-            self.layers[at] = water_c
+        for at in range(LAYERS):
+            self.tank.layers[at] = water_c
 
     def _place(self, height: float) -> float:
-        return max(0.02, 1 - (1 - height) / self.share)
+        return max(0.02, 1 - (1 - height) / self.tank.share)
 
     def _margin(self, lump_k: float, height: float) -> float:
         """How many times the usual draws to assume: more if they are uneven, or out of sight."""
@@ -123,10 +90,10 @@ class Tank:
         """How much warmer the layers are than the sensors. One way counts only colder layers."""
         guards, surplus_k = self.guards, 0.0
         # The coldest yet may be the inlet's own temperature, which further draws leave as it is.
-        cold_c = max(self.inlet_c + _DISTINCT_K, self.coldest_c + fitted.AGREE_K)
+        cold_c = max(self.tank.inlet_c + _DISTINCT_K, self.tank.coldest_c + fitted.AGREE_K)
         for sensor in guards.sensors:
             if sensor.sees_heat and sensor.c is not None:
-                error_k = water_at(self.layers, self._place(sensor.height)) - sensor.c
+                error_k = water_at(self.tank.layers, self._place(sensor.height)) - sensor.c
                 if error_k <= 0:
                     if sensor.c > min(cold_c, guards.settings.tank.min_c):
                         surplus_k += min(0, error_k + fitted.AGREE_K) * fitted.WARM_SENSOR_WEIGHT
@@ -138,19 +105,21 @@ class Tank:
 
     def _heat(self, heat_k: float, low_c: float, place: float) -> bool:
         """Warm the layers as the low sensor shows. Return whether all is mixed."""
-        element, layers, agree_k = self.guards.element, self.layers, fitted.AGREE_K
+        element, layers, agree_k = self.guards.element, self.tank.layers, fitted.AGREE_K
         heat(layers, heat_k)
         # Rising early or late, the sensor shows that the cold water was warmer or colder.
         lead_k = low_c - water_at(layers, place)
         error_k = min(2 * agree_k, abs(lead_k) - agree_k)
         if element.rising and lead_k > agree_k:
-            self.inlet_c = min(self.coldest_c, self.inlet_c + fitted.INLET_RISE * error_k)
-        elif lead_k < -agree_k and self.inlet_c > _COLDEST_INLET_C and not element.full:
-            self.inlet_c -= fitted.INLET_FALL * error_k
+            self.tank.inlet_c = min(
+                self.tank.coldest_c, self.tank.inlet_c + fitted.INLET_RISE * error_k
+            )
+        elif lead_k < -agree_k and self.tank.inlet_c > _COLDEST_INLET_C and not element.full:
+            self.tank.inlet_c -= fitted.INLET_FALL * error_k
         if not (element.rising or element.full):
             return False
-        for at in range(COUNT):
-            if layers[at] < low_c or at + 0.5 < place * COUNT:
+        for at in range(LAYERS):
+            if layers[at] < low_c or at + 0.5 < place * LAYERS:
                 layers[at] = low_c
         return low_c > layers[-1] - agree_k - heat_k
 
@@ -159,21 +128,21 @@ class Tank:
         for sensor in self.guards.sensors:
             if sensor.c is not None and sensor.height > height + _APART:
                 if sensor.c > low_c + _DISTINCT_K:
-                    self.stirred *= 1 - _STIRRED_RATE / 10
+                    self.tank.stirred *= 1 - _STIRRED_RATE / 10
                 elif sensor.c < low_c + fitted.AGREE_K and not self.guards.on:
-                    before_c = water_at(self.layers, self._place(sensor.height))
-                    if self.inlet_c + 2 * _DISTINCT_K < low_c < before_c - 2 * fitted.AGREE_K:
-                        self.stirred += (1 - self.stirred) * _STIRRED_RATE
+                    before_c = water_at(self.tank.layers, self._place(sensor.height))
+                    if self.tank.inlet_c + 2 * _DISTINCT_K < low_c < before_c - 2 * fitted.AGREE_K:
+                        self.tank.stirred += (1 - self.tank.stirred) * _STIRRED_RATE
                         return True
         return False
 
     def _fit(self) -> None:
         """Explain colder readings by a draw, and take what is left as the model's own error."""
-        guards, layers, agree_k = self.guards, self.layers, fitted.AGREE_K
-        for _ in range(0 if guards.element.full else 4 * COUNT):
+        guards, layers, agree_k = self.guards, self.tank.layers, fitted.AGREE_K
+        for _ in range(0 if guards.element.full else 4 * LAYERS):
             if self._surplus_k(True) <= 0:
                 break
-            push(layers, 1 / 4, self.inlet_c)
+            push(layers, 1 / 4, self.tank.inlet_c)
         for sensor in guards.sensors:
             water_c = sensor.c
             if water_c is None or not sensor.sees_heat:
@@ -182,11 +151,11 @@ class Tank:
             drift_k = 0.0  # a slow change in the hot water is a loss and no draw
             if water_c > max(guards.settings.tank.min_c, layers[-1] - 2 * agree_k):
                 drift_k = max(-0.3, min(0.3, water_c - water_at(layers, place))) * fitted.LOSS_DRIFT
-            for at in range(COUNT):
+            for at in range(LAYERS):
                 layer_c = layers[at]
                 if layer_c > water_c - _RISE_K:
                     layer_c += drift_k
-                if at + 0.5 < place * COUNT:
+                if at + 0.5 < place * LAYERS:
                     layers[at] = min(layer_c, water_c + agree_k)
                 else:
                     layers[at] = max(layer_c, water_c - 2 * agree_k)
@@ -195,20 +164,22 @@ class Tank:
         """Learn the volume from how fast a mixed tank warms, and the loss from how it cools."""
         guards, rate = self.guards, fitted.CALIBRATION_RATE
         top_c = guards.hottest_c or 0
-        change_k = top_c - self.trend_c
-        if mixed and self.trend_k and not guards.element.full:
-            self.trend_k += heat_k
+        change_k = top_c - self.tank.trend_c
+        if mixed and self.tank.trend_k and not guards.element.full:
+            self.tank.trend_k += heat_k
             if change_k < _RISE_K:
                 return
             if top_c > (guards.peak_c or 0) - 1:
-                share = max(_LEAST_SHARE, min(1, self.share * self.trend_k / change_k))
-                self.share += (share - self.share) * rate
-        elif not heat_k and not self.trend_k:
-            self.rest_s += seconds
-            if self.rest_s < _REST_S:
+                share = max(_LEAST_SHARE, min(1, self.tank.share * self.tank.trend_k / change_k))
+                self.tank.share += (share - self.tank.share) * rate
+        elif not heat_k and not self.tank.trend_k:
+            self.tank.rest_s += seconds
+            if self.tank.rest_s < _REST_S:
                 return
-            measured = -change_k * 3600 / self.rest_s / max(1, top_c - ROOM_C)
+            measured = -change_k * 3600 / self.tank.rest_s / max(1, top_c - ROOM_C)
             if top_c > guards.settings.tank.min_c and 0 < measured < _MOST_LOSS_PER_H:
                 # Draws only ever add to the fall, so it settles at the lower third.
-                self.loss_per_h *= 1 + rate / 2 if measured > self.loss_per_h else 1 - rate
-        self.trend_c, self.trend_k, self.rest_s = top_c, 0.001 if mixed else 0.0, 0
+                self.tank.loss_per_h *= (
+                    1 + rate / 2 if measured > self.tank.loss_per_h else 1 - rate
+                )
+        self.tank.trend_c, self.tank.trend_k, self.tank.rest_s = top_c, 0.001 if mixed else 0.0, 0
