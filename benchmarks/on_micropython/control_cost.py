@@ -1,4 +1,4 @@
-"""The controller's heap and the time of a replan. bench_control.py runs it on compiled modules."""
+"""The controller's heap and the time of a replan. bench_replan.py runs it on compiled modules."""
 
 import gc
 import json
@@ -6,6 +6,10 @@ import sys
 import time
 
 from spotheat import loading, solver  # noqa: F401 (the application holds these anyway)
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 START = 1777420800
 
@@ -46,6 +50,16 @@ class Watched:
         return self.values[at]
 
 
+def least_us(job: "Callable[[], object]") -> int:
+    """The fastest of many tries is the one that other programs disturbed least."""
+    least = 1 << 29
+    for _ in range(200):
+        began = time.ticks_us()
+        job()
+        least = min(least, time.ticks_diff(time.ticks_us(), began))
+    return least
+
+
 def main() -> None:
     given = json.loads(sys.stdin.read())
     settings, prices = plain(given["settings"]), given["prices"]
@@ -72,16 +86,13 @@ def main() -> None:
         controller.step(now, [50, 60])
     solver.solve_storage = solve
 
-    began = time.ticks_us()
-    for _ in range(100):
+    def replan() -> None:
         controller.set_off(False)  # any command makes it plan again
         controller.step(now, [50, 60])
-    replan_us = time.ticks_diff(time.ticks_us(), began) / 100
+
     day_ahead, demand = prices[:192], [0.1] * 192
-    began = time.ticks_us()
-    for _ in range(100):
-        solver.solve_storage(day_ahead, demand, 0.75, 8, 0.998, 4)
-    solver_us = time.ticks_diff(time.ticks_us(), began) / 100
+    replan_us = least_us(replan)
+    solver_us = least_us(lambda: solver.solve_storage(day_ahead, demand, 0.75, 8, 0.998, 4))
     print(json.dumps([code, resident, Watched.peak - before - resident, replan_us, solver_us]))
 
 

@@ -204,7 +204,7 @@ def test_a_wish_above_the_limit_raises_an_alarm_at_once(heights, wish):
 
 def test_a_run_that_just_fits_before_a_block_is_made():
     blocked = [{"start": "06:00", "end": "20:00"}]
-    settings = make_settings(blocked=blocked, relay={"min_run_s": 3600})
+    settings = make_settings(tank={"power_w": 9000}, blocked=blocked, relay={"min_run_s": 3600})
     rig = Rig(settings, [300] * 5 + [20] + [300] * 18, litres=20, start_c=72)
     rig.controller.offset_s = 110
     assert 4.5 < min(rig.heating_hours(rig.run(6))) < 5

@@ -105,7 +105,10 @@ def test_a_restored_controller_plans_as_the_running_one(seed):
         running.accept_prices(rig.now // 900 * 900, 900, [])  # makes it update and plan too
         readings = [sensor.last_c for sensor in running.guards.sensors]
         for controller in (running, *others):
-            controller.step(rig.now, readings, heater_w=rig.tank.heater_w if rig.metered else None)
+            # A new controller takes its first step to have lasted 30 s.
+            controller.step(
+                rig.now - 30, readings, heater_w=rig.tank.heater_w if rig.metered else None
+            )
         for other in others:
             assert other.plan.starts == pytest.approx(running.plan.starts, rel=0, abs=120)
             assert other.plan.ends == pytest.approx(running.plan.ends, rel=0, abs=120)

@@ -157,7 +157,7 @@ class Controller:
         """Return whether the relay should be on. `now` is None while there is no trusted clock."""
         guards = self.guards
         seconds = guards.sense(now, temperatures_c, uptime_s, heater_w, relay_was_on)
-        self.period.add(seconds, guards.was_on, guards.heater_w, self.settings.tank.power_w)
+        self.period.add(seconds, guards)
         if self.boost_s:
             self.boost_s = 0 if guards.limit.too_hot else max(0, self.boost_s - seconds)
         if now is not None:

@@ -9,6 +9,10 @@ from array import array
 
 from spotheat.control.prices import MISSING
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from spotheat.control.guards import Guards
+
 DAYS = 14
 
 
@@ -20,13 +24,16 @@ class Period:
         self.heated_s = 0  # with the relay on
         self.heat_kwh = 0.0  # as measured, or else as if the element had run for that time
         self.measured = True  # all of that heat was
+        self.full = False  # the tank was, at the last step with the relay on
 
-    def add(self, seconds: int, was_on: bool, heater_w: float | None, power_w: float) -> None:
+    def add(self, seconds: int, guards: "Guards") -> None:
+        heater_w, was_on = guards.heater_w, guards.was_on
         self.seconds += seconds
         if was_on:
             self.heated_s += seconds
+            self.full = guards.element.full
         if heater_w is None:
-            heater_w = power_w if was_on else 0
+            heater_w = guards.settings.tank.power_w if was_on else 0
             self.measured = self.measured and not was_on
         if heater_w:
             self.heat_kwh += heater_w * seconds / 3600000

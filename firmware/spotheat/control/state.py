@@ -36,6 +36,7 @@ _PERIOD: "Ranges" = {
     "heated_s": (0, 7200),
     "heat_kwh": _AMOUNT,
     "measured": FLAG,
+    "full": FLAG,
 }
 LIMIT: "Ranges" = {"start": _COUNT, "end": _COUNT, "max_share": _SHARE, "extra_per_kwh": _SIGNED}
 _HABITS: "Ranges" = {

@@ -72,7 +72,7 @@ class Unsensed:
         self.counted = self.counted and learn and period.measured and now is not None
 
         if period.heated_s and period.measured:
-            if self.guards.element.full:
+            if period.full:
                 self._learn(habits, now)
                 self._fill(plan, now)
             return 1.0
