@@ -17,6 +17,8 @@ from spotheat.control import Controller
 from spotheat.hardware.flash import unseal
 from spotheat.settings import Settings
 from spotheat_host.cli import main
+from spotheat_host.deploy import bundle
+from spotheat_host.micropython import compile_source
 from spotheat_host.virtual import rig
 
 RELEASE = "8d41f4b"
@@ -139,12 +141,30 @@ def test_over_usb_to_a_pico_2_w_that_the_release_restarts_for_ever(before, keys,
         check_all_is_kept(board, before)
 
 
-def test_over_mqtt_with_its_old_start_files(released, before, broker, fleet, keys):
-    released.lan.routes[BROKER_NAME, 1883] = ("127.0.0.1", broker.port)
-    with released.running(25):
-        wait_for(lambda: "broker-joined" in released.printed)
+def update_over_mqtt(board, broker, fleet, keys):
+    board.lan.routes[BROKER_NAME, 1883] = ("127.0.0.1", broker.port)
+    with board.running(25):
         wait_for(lambda: fleet(broker, "status", "--json").units)
-        run = fleet(broker, "update", "--all", "--keys", keys, "--json")
+        return fleet(broker, "update", "--all", "--keys", keys, "--json")
+
+
+def test_the_release_returns_from_a_crash_and_tells_its_line(
+    released, broker, fleet, keys, monkeypatch
+):
+    crashing = compile_source("raise KeyError", "heater")
+    broken = {**bundle.build_bundle(), "spotheat/heater.mpy": crashing}
+    monkeypatch.setattr(bundle, "build_bundle", lambda: broken)
+    [unit] = update_over_mqtt(released, broker, fleet, keys).units
+    assert unit["result"] == "undone" and 'KeyError in "heater", line 1' in unit["detail"]
+    [unit] = fleet(broker, "status", "--json").units
+    assert (unit["version"], unit["alarms"]) == ("0.1.0", []) and "KeyError" in unit[
+        "failed_update"
+    ]
+    assert not [path for path in released.flash.read_files() if "damaged" in path]
+
+
+def test_over_mqtt_with_its_old_start_files(released, before, broker, fleet, keys):
+    run = update_over_mqtt(released, broker, fleet, keys)
     assert run.results == {"cellar": "applied"}, (run.out, released.printed[-2000:])
     after = check_all_is_kept(released, before)
     for path in ("main.py", "boot.py", "board.json"):

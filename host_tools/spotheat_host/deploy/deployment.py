@@ -75,14 +75,14 @@ def deploy(request: Request) -> None:
         # Shown before the switch: once the hash is stored, nothing can tell the password again.
         if new_password:
             print(f"Password for the page (note it now): {new_password}")
-        _change_over(link, board, slot, files, settings, request.erase)
-        keyring.save_key(request.keys, identity["id"], bytes.fromhex(identity["key"]))
-        if request.new_key:
-            print(f"The unit has a new update key. Your copy is in {request.keys}.")
         asked_for = request.new_setup_password or request.new_password
         if asked_for or new_password or not settings.wifi.ssid:
             password = identity["setup_password"]
             print(f"Set-up network {identity['id']}, password (note it): {password}")
+        _change_over(link, board, slot, files, settings, request.erase)
+        keyring.save_key(request.keys, identity["id"], bytes.fromhex(identity["key"]))
+        if request.new_key:
+            print(f"The unit has a new update key. Your copy is in {request.keys}.")
         _hand_over(link, settings, identity["id"])
 
 

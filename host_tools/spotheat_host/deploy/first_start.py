@@ -7,6 +7,7 @@ then stopped and asked which folder it runs, and what it has recorded.
 
 import re
 import time
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from spotheat_host.deploy import probe
@@ -16,7 +17,7 @@ _RUNNING = "spotheat is running"  # at each turn of the control loop, for two mi
 _START_S = 180  # a board with little memory fetches prices first
 _TURNS = 2
 _TURNS_S = 6
-_JOIN_S = 45
+_JOIN_S = 70  # a Pico tries two kinds of security
 _TROUBLES = ("task-failed", "settings-refused", "safe-mode")
 
 
@@ -49,17 +50,23 @@ class Heard:
         return self.crash or (restart and (restart[2] or "it hung")) or "".join(troubles[:1])
 
 
-def check_start(link: Link, slot: str) -> str:
-    """Restart the board and stop it again. Returns what went wrong, or "" if `slot` ran well."""
+def _restart_and_listen(link: Link, enough: Callable[[Heard], object], running_s: int) -> Heard:
+    """Until `enough` is heard, or the firmware has run for `running_s`, or has failed to start."""
     heard = Heard()
     link.restart()
     deadline_s = time.monotonic() + _START_S
     for line in link.listen():
         heard.add(line)
         if heard.turns:
-            deadline_s = min(deadline_s, time.monotonic() + _TURNS_S)
-        if heard.turns >= _TURNS or heard.fault or time.monotonic() > deadline_s:
+            deadline_s = min(deadline_s, time.monotonic() + running_s)
+        if enough(heard) or heard.crash or time.monotonic() > deadline_s:
             break
+    return heard
+
+
+def check_start(link: Link, slot: str) -> str:
+    """Restart the board and stop it again. Returns what went wrong, or "" if `slot` ran well."""
+    heard = _restart_and_listen(link, lambda heard: heard.turns >= _TURNS or heard.fault, _TURNS_S)
     link.take_over()
     running = link.value("sys.path[0]")
     if fault := heard.fault or (probe.read_stored(link, "boots") or {}).get("fault"):
@@ -71,14 +78,9 @@ def check_start(link: Link, slot: str) -> str:
 
 def return_to_work(link: Link, has_wifi: bool) -> Heard:
     """Restart the board, and listen until it runs and has tried its Wi-Fi."""
-    heard = Heard()
-    link.restart()
-    deadline_s = time.monotonic() + _START_S
-    for line in link.listen():
-        heard.add(line)
-        if heard.turns:
-            deadline_s = min(deadline_s, time.monotonic() + _JOIN_S)
-        tried = not has_wifi or "wifi-joined" in heard.events or "wifi-failed" in heard.events
-        if (heard.turns and tried) or heard.crash or time.monotonic() > deadline_s:
-            break
-    return heard
+
+    def enough(heard: Heard) -> bool:
+        tried = "wifi-joined" in heard.events or "wifi-failed" in heard.events
+        return heard.turns > 0 and (tried or not has_wifi)
+
+    return _restart_and_listen(link, enough, _JOIN_S)
