@@ -177,7 +177,7 @@ def test_a_settings_file_opens_as_editors_save_it(tmp_path, encoding):
         (b'{"version": 2}', "version"),
         (b"[" * 50_000, "nested too deeply"),
         (b" " * (LARGEST_BYTES + 1), "over 64 KB"),
-        (b"", "line 1"),
+        (b"", "is empty"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
