@@ -168,6 +168,12 @@ class Api:
             from spotheat.configuration import change
         return change(self._heater, self._life, self._log, changes, prove_by, tag, veto)
 
+    def check_settings(self, raw: "dict[str, Any]") -> "Settings":
+        """Stores nothing. Raises a ValueError whose `path` names the wrong setting."""
+        with OnLoan():
+            from spotheat.configuration import check_beside
+        return check_beside(self._heater, self._life, raw)
+
     async def next_step(self) -> None:
         """Wait for the step that follows a command or a change, but not for long."""
         steps = self.steps

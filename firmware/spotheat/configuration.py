@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
     from spotheat.heater import Heater
     from spotheat.lifecycle import Lifecycle
+    from spotheat.parking import ControllerParked
     from spotheat.settings import Settings
 
 _NEED_RESTART = ("wifi", "web", "mqtt", "prices", "sensors", "switch", "meter")
@@ -93,25 +94,47 @@ def change(
     """See `Api.change_settings`."""
     if life.is_proving():
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
-    raw = flash.load("settings", log) if heater.regulator else {}
-    if raw is None:  # a change on top of nothing would wipe the rest
-        raise ValueError("the stored settings are damaged; restart the unit and set it up again")
-    raw = _merged(raw, changes)
-    raw.setdefault("version", 1)
-    old, new = heater.settings, check(raw)
-    if veto:
-        veto(new)
+    configured, running = bool(heater.regulator), bool(heater.controller)
+    with _room(heater, life):
+        raw = flash.load("settings", log) if configured else {}
+        if raw is None:  # a change on top of nothing would wipe the rest
+            raise ValueError(
+                "the stored settings are damaged; restart the unit and set it up again"
+            )
+        raw = _merged(raw, changes)
+        raw.setdefault("version", 1)
+        new = check(raw)
+        if veto:
+            veto(new)
+        result = _store(heater.settings, new, raw, prove_by, tag)
+        del raw
+        if result != "trial":
+            log("settings-changed", " ".join(sorted(changes)))
+        if result == "applied" and running:
+            heater.settings = new
+    if heater.settings is not new:
+        return ("trial" if result == "trial" else "restart"), new.warnings
+    heater.note_change()
+    return result, new.warnings
+
+
+def check_beside(heater: "Heater", life: "Lifecycle", raw: "dict[str, Any]") -> "Settings":
+    """`check`, on a running unit."""
+    with _room(heater, life):
+        return check(raw)
+
+
+def _room(heater: "Heater", life: "Lifecycle") -> "ControllerParked":
+    with OnLoan():
+        from spotheat.parking import ControllerParked
+    return ControllerParked(heater, life)
+
+
+def _store(old: "Settings", new: "Settings", raw: "dict[str, Any]", prove_by: str, tag: str) -> str:
     changed = [name for name in _NEED_RESTART if _differs(getattr(old, name), getattr(new, name))]
     if prove_by and ("wifi" in changed or (prove_by == "broker" and "mqtt" in changed)):
         flash.save("trial-result", {"version": 1, "tag": tag, "kept": False})
         flash.save("trial-settings", {"version": 1, "settings": raw, "by": prove_by, "tag": tag})
-        return "trial", new.warnings
+        return "trial"
     flash.save("settings", raw, spare=True)
-    log("settings-changed", " ".join(sorted(changes)))
-    if not changed and heater.controller and old.tariff.spot == new.tariff.spot:
-        try:
-            heater.apply(new)
-            return "applied", new.warnings
-        except MemoryError:
-            pass  # they are stored, so a restart applies them
-    return "restart", new.warnings
+    return "restart" if changed or old.tariff.spot != new.tariff.spot else "applied"

@@ -57,12 +57,6 @@ class Heater:
         self._wanted = False
         self._logged_alarms = ""
 
-    def apply(self, settings: "Settings") -> None:
-        """Go on with other settings, of the kind that need no restart."""
-        self.controller = self.regulator = self._running().with_settings(settings)
-        self.settings = settings
-        self.note_change()
-
     def note_change(self) -> None:
         """Store what the owner has just asked for, and act on it."""
         self._store.save()
@@ -137,7 +131,8 @@ class Heater:
 
     def wind_down(self) -> None:
         self.board.switch_relay(False)
-        self._store.save()
+        if self.controller:
+            self._store.save()
 
     # The fetcher and the store come here, since other settings bring another controller.
 

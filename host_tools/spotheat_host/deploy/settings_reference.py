@@ -21,8 +21,10 @@ _INTRODUCTION = """\
      python -m spotheat_host.deploy.settings_reference docs/settings.md -->
 
 Settings are one JSON object, given to `spotheat deploy --settings FILE`, changed on the
-[page](page.md) or sent to the [API](api.md). Whatever is left out takes its default. A wrong value
+[page](guide/page.md) or sent to the [API](api.md). Whatever is left out takes its default. A wrong value
 is named, and then nothing changes. Secrets can be written but are never shown.
+Below, the brackets give the default, unless it is empty, and then what is allowed. Times of day run
+from `"00:00"` to `"24:00"`.
 
 ```json
 {"tank": {"litres": 200, "power_w": 3000},
@@ -71,17 +73,19 @@ def describe(section: type[Section] = Settings) -> list[dict[str, Any]]:
 
 
 def _allowed(field: dict[str, Any]) -> str:
-    span = f"{field.get('low')} to {field.get('high')}"
+    span = f"{field.get('low')}–{field.get('high')} {field.get('unit')}".rstrip()  # noqa: RUF001
     options = ", ".join(f"`{option}`" for option in field.get("options", ()) if option != "")
+    if field["name"] == "timezone":
+        options = "a European zone such as `Europe/Vienna`, or `UTC`"
     return {
-        "number": f"{span} {field.get('unit')}".rstrip(),
-        "whole": f"{span} {field.get('unit')}".rstrip() + ", whole",
-        "flag": "`true` or `false`",
-        "text": f"text, up to {field.get('high')} bytes",
-        "secret": f"secret text, up to {field.get('high')} bytes",
-        "time_of_day": '`"00:00"` to `"24:00"`',
-        "choice": f"one of {options}",
-        "choices": f"a list of {options}",
+        "number": span,
+        "whole": f"whole {span}",
+        "flag": "",
+        "text": f"{field.get('high')} bytes",
+        "secret": f"secret, {field.get('high')} bytes",
+        "time_of_day": "",
+        "choice": options,
+        "choices": f"list of {options}",
     }[field["kind"]]
 
 
@@ -90,21 +94,21 @@ def _default(field: dict[str, Any]) -> str:
         return "required"
     if field["kind"] == "choices" and tuple(field["default"]) == tuple(field["options"]):
         return "all"
-    return f"`{json.dumps(field['default'])}`"
+    return f"`{json.dumps(field['default'])}`" if field["default"] not in ("", ()) else ""
 
 
 def _chapters(path: str, about: str, fields: list[dict[str, Any]]) -> list[str]:
     lines = [f"## {f'`{path}`' if path else 'General'}", "", *([about, ""] if about else [])]
-    lines += ["| Setting | Default | Allowed | Meaning |", "|---|---|---|---|"]
     inner = []
     for field in fields:
         name, text = field["name"], field["help"]
         if field["kind"] == "sections":
-            text += f" A list of up to {field['high']}, empty by default."
+            text += f" A list of up to {field['high']}."
         if "fields" in field:
             inner += _chapters(f"{path}.{name}".lstrip("."), text, field["fields"])
         else:
-            lines.append(f"| `{name}` | {_default(field)} | {_allowed(field)} | {text} |")
+            facts = "; ".join(filter(None, (_default(field), _allowed(field))))
+            lines.append(f"- **{name}** ({facts}): {text}")
     return [*lines, "", *inner]
 
 
