@@ -192,7 +192,7 @@ def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
         post(board, "boost")
         board.run_until(lambda: skip(board, 30) or board.home.relay_on, 700, step_s=0)
         post(board, "off", {"off": False})
-        held = f"{UNIT}.heater.controller.guards.held_s"
+        held = f"{UNIT}.heater.controller.guards.relay.held_s"
         history, held_s = get(board, "history"), board.evaluate(held)
         assert post(board, "settings", {"tank": {"power_w": 1}}).status == 400
         assert post(board, "settings", {"tank": {"power_w": 2900}}).json == {"result": "applied"}

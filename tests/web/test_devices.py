@@ -1,8 +1,11 @@
 """Network relays and meters on the page: finding them, trying them, and what the overview shows."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
+from spotheat_host.simulation.house import House, SyntheticLoad, SyntheticSolar
 from spotheat_host.virtual import rig
 from spotheat_host.virtual.devices import make_meter, make_relay
 from web_rig import get, give_password, post, press, served, skip, unfold
@@ -99,3 +102,29 @@ def test_a_reversed_meter_is_noticed_and_turned(board, visit):
     skip(board, 60)
     saved = get(board, "settings")["meter"]
     assert (saved["kind"], saved["host"], saved["reversed"]) == ("homewizard", rig.METER_HOST, True)
+
+
+def test_the_overview_shows_what_is_measured_and_a_meter_gone_stale(visit):
+    changes = {
+        "sensors": [],
+        "switch": {"kind": "shelly", "host": rig.RELAY_HOST},
+        "meter": {"kind": "homewizard", "host": rig.METER_HOST},
+        "peak": {"limit_kw": 9},
+    }
+    solar = SyntheticSolar(10, 1, "Europe/Vienna", sunshine=1.0)
+    house = House(SyntheticLoad(10, 1, "Europe/Vienna"), solar)
+    with served(changes, start=rig.START + 12 * 3600, after_s=1200, house=house) as board:
+        page = visit(board)
+        expect(page.locator("#relay")).to_have_text("Heater on · 3.0 kW")
+        expect(page.locator("#totals")).to_contain_text(re.compile(r"kWhmeasuredSolar share\d+ %"))
+        expect(page.locator("#totals")).to_contain_text("solar at its export price")
+        facts = page.locator("#facts")
+        expect(facts).to_contain_text(re.compile(r"The houseexports .* so farthe limit is 9.0 kW"))
+        expect(facts).to_contain_text("confirms only that the tank's own thermostat was reached")
+
+        board.meter.fault = "gone"
+        skip(board, 300)
+        page.evaluate("refresh()")
+        expect(facts).to_contain_text("no fresh reading")
+        expect(page.locator("#alarms")).to_contain_text("The grid meter cannot be reached")
+        expect(page.locator("#events")).to_contain_text("The grid meter cannot be reached")

@@ -228,3 +228,12 @@ def test_the_control_loop_keeps_its_pace_under_stalled_and_surplus_requests():
         assert board.evaluate(steps) - before == 11
         assert board.evaluate(CONNECTIONS) == 0 and not board.resets
         assert board.resident_heap_bytes() - resident < 8192  # the last request may linger
+
+
+def test_visitors_who_stop_reading_are_dropped_and_the_page_comes_back():
+    with served() as board:
+        for _ in range(3):
+            board.lan.stalled_visitor("/")
+        skip(board, 60)
+        assert board.evaluate(CONNECTIONS) == 0 and not board.resets
+        assert send(board, "GET", "/").body.endswith(b"</html>")

@@ -36,7 +36,7 @@ async def answer(site: "Site", request: "Connection") -> Reply:
     if name not in (_READABLE if reading else _KEYS):
         return refusal(404, f"no such route for {request.method}; see docs/api.md")
     if in_setup and not site.life.setup_mode:
-        return refusal(403, "set-up is closed; hold the button while switching the unit on")
+        return refusal(403, "set-up is closed; hold the unit's button for ten seconds")
     if not name.endswith("device"):
         site.watched = None
     if reading:

@@ -66,7 +66,7 @@ def check(site: "Site", request: "Connection", setup_password: str) -> "Reply | 
     if not stored and not setup_password:
         remedy = (
             "the unit has no password yet, so it takes no changes; set one with `spotheat deploy "
-            "--new-password`, or hold its button while switching it on and set it up"
+            "--new-password`, or hold its button for ten seconds and set it up"
         )
         if "authorization" in request.headers:
             return refusal(403, remedy)

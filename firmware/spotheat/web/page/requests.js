@@ -55,7 +55,7 @@ async function change(route, body) {
   await send().catch(async () => {
     const field = passwordField("Password", "current-password", route.startsWith("setup")
       ? "That of the unit's set-up network, since you are not on it."
-      : "The unit's own. If it is lost, the unit's button opens set-up again.");
+      : "The unit's own. If it is lost, hold the unit's button for ten seconds to open set-up.");
     const given = await ask("Changes need the password", [field.node], "Continue", () => {
       password = field.read();
       return send();
