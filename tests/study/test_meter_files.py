@@ -181,6 +181,11 @@ KINDS = {
         with_below("Zähler;AT002;01.01.2025", "Datum;kWh", row=lambda a, b, v: f"{a:%F %R};9"),
         {},
     ),
+    "a title alone below": (with_below("Einspeisung", row=lambda a, b, v: f"{a:%F %R};9"), {}),
+    "day sums among ends": (
+        day_sums(lambda a, b, v: f"{a:%F};{v}", lambda a, b, v: f"{b:%F %R};{v}"),
+        {},
+    ),
     "another layout below": (
         with_below("Nr;Tag;Zeit;Kosten", row=lambda a, b, v: f"17;{a:%F;%R};{v + 1}"),
         {},
@@ -209,12 +214,16 @@ def test_kinds_also_through_both_changes_of_the_clocks(read, kind):
         "пн {:%d.%m.%Y} {:%R}",
         "{:%Y. %m. %d.}, hétfő {:%R}",
         "{:%d.%m.%Y} (Mo) {:%R}",
+        "ma {0:%d.%m.%Y %R} - ma {0:%d.%m.%Y} {1:%R}",
         "wtorek, {:%F};{:%R}",
     ],
 )
 def test_a_weekday_in_any_language(read, form):
     header = "t;kWh" if ";" not in form else "d;t;kWh"
-    lines = rows(header, lambda a, b, v: f"{form.format(a, a)};{v}".replace(";0.", ";0,"))
+    lines = rows(
+        header,
+        lambda a, b, v: f"{form.format(a, b if '{1' in form else a)};{v}".replace(";0.", ";0,"),
+    )
     assert_same(read(lines(WINTER)), WINTER)
 
 
@@ -324,6 +333,49 @@ def test_one_register_alone_is_not_filled_up(read):
         with pytest.raises(UserError, match=r"'Afname Nacht' hold the rest.*-rows Afname$"):
             read(list(two_registers(WINTER)), rows="Afname Dag", fill_gaps=fill_gaps)
     assert not any(read(list(two_registers(WINTER)), rows="Injectie").values)
+
+
+@pytest.mark.parametrize("rows_wanted", [None, "Pobór szczyt"])
+def test_registers_with_unknown_names_show_by_taking_turns(read, rows_wanted):
+    def row(a, b, v):
+        return f"{a},Pobór {'szczyt' if a.hour > 6 else 'poza'},{v}\n{a},Wydanie,0"
+
+    lines = rows("t,register,kWh", row)(WINTER)
+    with pytest.raises(UserError, match=r"--demand-rows 'Pobór'( or Wydanie)?$"):
+        read(lines, rows=rows_wanted, fill_gaps=True)
+    assert_same(read(lines, rows="Pobór"), WINTER)
+
+
+def test_one_tariff_s_column_alone_is_not_filled_up(read):
+    def row(a, b, v):
+        return f"{a},{v}," if register(a) == "Dag" else f"{a},,{v}"
+
+    lines = rows("t,Day kWh,Night kWh", row)(WINTER)
+    with pytest.raises(UserError, match=r"holds the rest, so give --demand-column 2\+3"):
+        read(lines, column="day", fill_gaps=True)
+    assert_same(read(lines), WINTER)
+
+
+def test_a_heater_that_runs_at_midnight_is_no_day_sum(read):
+    use = Series(WINTER.start, 3600, [3 * (n % 24 == 0) for n in range(49)])
+    assert read(rows("t,kWh", lambda a, b, v: f"{a},{v}")(use)) == use
+
+
+def test_a_few_growing_draws_are_no_total(read):
+    draws = ["07:01,5", "07:03,8", "12:11,12", "19:32,40"]
+    assert sum(read(["time,litres", *(f"2025-01-13 {draw}" for draw in draws)]).values) == 65
+
+
+def test_a_few_readings_by_hand(read):
+    taken = [("13 00:00", 100), ("13 05:13", 101), ("13 17:47", 104), ("14 00:00", 109.6)]
+    found = read(["time,kWh", *(f"2025-01-{at},{value}" for at, value in taken)])
+    assert (found.start, sum(found.values)) == (WINTER.start, pytest.approx(9.6))
+
+
+def test_a_heater_s_young_meter_is_asked_about(read):
+    use = Series(WINTER.start, 3600, [60 + 2 * (n > 3) + 3 * (n > 20) for n in range(25)])
+    with pytest.raises(UserError, match="--demand-totals yes or no"):
+        read(rows("t,kWh", lambda a, b, v: f"{a},{v}")(use))
 
 
 def test_a_long_gap_in_use_is_filled_from_the_day_before(read, capsys):

@@ -18,6 +18,7 @@ class Columns:
     added: bool  # the values are the sum of these columns; else only one may turn out to have any
     labels: list[int]
     note: str
+    gap_remedy: str
 
     def several(self, line: int) -> FileError:
         cause = f"the values may be in several columns: {self.layout.list_columns(self.values)}"
@@ -51,7 +52,21 @@ def choose_columns(layouts: list[Layout], quantity: Quantity, options: ReadOptio
         note = f"read {'the sum of the columns' if added else 'column'} "
         note += layout.list_columns(chosen)
     labels = [n for n in layout.other_columns if n not in chosen and _is_label(layout, n)]
-    return Columns(layout, chosen, added, labels, note)
+    return Columns(layout, chosen, added, labels, note, _other_tariff(layout, chosen))
+
+
+def _other_tariff(layout: Layout, chosen: list[int]) -> str:
+    """The remedy for gaps, if another tariff's column has values where these have none."""
+    shared = {words.without_tariff(layout.heading(n)) for n in chosen}
+    gaps = [row for row in layout.sample if all(is_missing(cell_at(row, n)) for n in chosen)]
+    rest = [
+        n
+        for n in layout.other_columns
+        if layout.heading(n) != words.without_tariff(layout.heading(n)) in shared
+        and any(is_number(cell_at(row, n)) for row in gaps)
+    ]
+    option = "--{kind}-column " + "+".join(str(n + 1) for n in sorted(chosen + rest))
+    return f"column {layout.list_columns(rest)} holds the rest, so give {option}" if rest else ""
 
 
 def _named(table_of: dict[int, Layout], wanted: str) -> tuple[list[int], bool]:

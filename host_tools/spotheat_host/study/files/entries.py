@@ -58,6 +58,8 @@ def gather(rows: Iterable[Row], columns: Columns, quantity: Quantity, found: Fin
                 entries.foreign_tables += [table_line] * is_foreign
             elif not is_foreign:
                 _refuse_strays(between, columns, found)
+                titles = (row.line for row in between if not any(map(is_number, row.cells)))
+                table_line = next(titles, table_line)
             between = []
         if is_foreign or stamp is None:
             continue

@@ -21,7 +21,7 @@ _GRIDS_S = (HOUR_S, 1800, 900, 600, 300, 60)
 _UNEVEN_GRID_S = 900
 
 _TELLING_RISES = 12  # so many in a row hardly happen to amounts
-_CERTAIN_RISES = 25  # and these outlast a day's ramp
+_CERTAIN_RISES = 24  # and these outlast a day's ramp
 _RESET_SHARE = 0.25  # a fall to less than this is a reset
 _RISES_PER_RESET = 6
 _RISES_PER_GLITCH = 50
@@ -37,10 +37,10 @@ def is_uneven(points: list[Slot]) -> bool:
         return False
     if sum(point.start % 60 != 0 for point in points) > 2:
         return True
-    if len(points) < _TELLING_RISES or not any(point.start % 300 for point in points):
+    if len(points) < 4 or not any(point.start % 300 for point in points):
         return False
     ((_, count),) = Counter(steps_s(points)).most_common(1)
-    return count * 2 < len(points)
+    return count * 2 < len(points) - 1
 
 
 def are_totals(points: list[Slot], unit: Unit, found: Findings) -> bool:
@@ -57,24 +57,35 @@ def are_totals(points: list[Slot], unit: Unit, found: Findings) -> bool:
     most_resets = min(rises // _RISES_PER_RESET, hours // 24 + rises // _RISES_PER_GLITCH)
     if len(falls) - resets > spare + rises // _RISES_PER_GLITCH or resets > spare + most_resets:
         return False
-    if is_uneven(points) and rises > len(falls) + 1:
-        return True
     risen = sum(b - a for a, b in pairwise(values) if b > a)
+    if is_uneven(points) and rises > len(falls) + 1:
+        # Nothing else is logged so, except a short list of draws that happen to grow.
+        return not unit.is_water or rises >= _TELLING_RISES or values[0] > risen
+    cause = "the values keep rising, so they may be a running total or each slot's own"
+    doubt = FileError(points[0].line, cause, "add --{kind}-totals yes or no")
     if rises >= _TELLING_RISES:
         if mean_kw > _HOME_KW:
             return True
         if rises >= _CERTAIN_RISES and unit.rough_kwh(risen) / hours > _IDLE_KW:
-            cause = "the values keep rising, so they may be a running total or each slot's own"
-            raise FileError(points[0].line, cause, "add --{kind}-totals yes or no")
-    elif mean_kw < _HOME_KW or max(values) * max(1, rises) < _FAR * _FAR * risen:
-        return False  # they do not stand far above their rises
-    elif mean_kw > _BLOCK_KW and rises > len(falls):
-        return True
+            raise doubt
+    elif mean_kw < _HOME_KW:
+        return False
+    elif mean_kw > _BLOCK_KW and rises > len(falls) and max(values) * rises > _FAR * _FAR * risen:
+        return True  # they stand far above their rises
+    elif falls or (not rises and mean_kw < _BLOCK_KW):
+        return False
+    elif len(values) >= _TELLING_RISES and len(_rising_times_s(points)) > 1:
+        raise doubt  # as a heater's meter, which stands still for hours
     found.notes.append(
         "its values hardly ever fall, but are taken as each slot's own; "
         "if they are a meter's running total, add --{kind}-totals yes"
     )
     return False
+
+
+def _rising_times_s(points: list[Slot]) -> set[int]:
+    """Of the day. A demand that is made from daily figures has only one."""
+    return {after.start % DAY_S for point, after in pairwise(points) if after.value > point.value}
 
 
 def from_totals(points: list[Slot], found: Findings) -> list[Slot]:

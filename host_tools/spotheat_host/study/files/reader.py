@@ -93,6 +93,7 @@ def _read_column(path: Path, quantity: Quantity, options: ReadOptions, found: Fi
     columns = choose_columns(find_layouts(head), quantity, options)
     layout = columns.layout
     found.notes += filter(None, [columns.note])
+    found.gap_remedy = columns.gap_remedy if quantity.is_amount else ""
     entries = gather(itertools.chain(head, rest), columns, quantity, found)
     label_headings = [layout.heading(n) for n in columns.labels]
     picked = selection.pick_rows(entries.rows, label_headings, options.rows, quantity, found)

@@ -23,6 +23,7 @@ from spotheat_host.study.files.slots import HOUR_S, Slot
 # No building uses this much, on average and in any one slot.
 _MOST_MEAN_KW = 1000
 _MOST_PEAK_KW = 10000
+_LARGE_MEAN_KW = 100
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,8 @@ class Readings:
         peak_kw = kw(peak.value, peak.length_s)
         mean_kw = kw(math.fsum(slot.value for slot in slots), slots[-1].end - slots[0].start)
         if mean_kw <= _MOST_MEAN_KW and peak_kw <= _MOST_PEAK_KW:
+            if mean_kw > _LARGE_MEAN_KW:
+                self._note(f"its mean is {mean_kw:.0f} kW; for a home, check --{{kind}}-unit")
             return
         usual_kw = statistics.median(kw(slot.value, slot.length_s) for slot in slots)
         falls = sum(after.value < slot.value for slot, after in pairwise(slots))

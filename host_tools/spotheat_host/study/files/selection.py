@@ -4,7 +4,8 @@ import math
 import re
 import shlex
 from collections import Counter, defaultdict
-from itertools import groupby
+from collections.abc import Hashable, Iterable
+from itertools import combinations, groupby
 
 from spotheat_host.study.files import words
 from spotheat_host.study.files.entries import Entry
@@ -43,13 +44,33 @@ def pick_rows(
         if len(names) > 1 and _SENSOR_HEADING.fullmatch(heading):
             remedy = "keep one with " + _rows_option(names, quantity)
             raise FileError(None, "it holds several sensors", remedy)
-        shared = set(map(words.without_tariff, names))
-        others = {label[column] for label in labels} - names
-        siblings = sorted(name for name in others if words.without_tariff(name) in shared)
-        if quantity.is_amount and siblings and len(shared) == 1:
-            option = _rows_option(names, quantity) if any(shared) else "no --{kind}-rows"
-            found.gap_remedy = f"the rows {quote(siblings[0])} hold the rest, so give {option}"
+        if wanted is not None and quantity.is_amount and len({x[column] for x in labels}) > 1:
+            times = ((row.label[column], (row.stamp.day, row.stamp.second)) for row in rows)
+            series = _series_of(times, quantity)
+            shared = {series[name] for name in names}
+            rest = sorted(name for name in series if series[name] in shared and name not in names)
+            if rest and len(shared) == 1:
+                option = _rows_option(shared, quantity) if any(shared) else "no --{kind}-rows"
+                found.gap_remedy = f"the rows {quote(rest[0])} hold the rest, so give {option}"
     return [row for row in rows if row.label in kept]
+
+
+def _series_of(rows: Iterable[tuple[str, Hashable]], quantity: Quantity) -> dict[str, str]:
+    """For each name, given with its rows' times, the words that it shares with its other registers.
+
+    Those differ by a known word for a tariff, or begin with the same word and take turns.
+    """
+    times: dict[str, set[Hashable]] = defaultdict(set)
+    for name, time in rows:
+        times[name].add(time)
+    if not quantity.is_amount or len(times) > _SHOWN_NAMES:
+        return {name: name for name in times}
+    series = {name: words.without_tariff(name) for name in times}
+    for one, other in combinations([name for name in times if series[name] == name], 2):
+        word = one.partition(" ")[0]
+        if word == other.partition(" ")[0] and times[one].isdisjoint(times[other]):
+            series[one] = series[other] = word
+    return series
 
 
 def _has_words(label: Label, wanted: str) -> bool:
@@ -61,9 +82,7 @@ def _has_words(label: Label, wanted: str) -> bool:
 
 
 def _rows_option(names: set[str], quantity: Quantity) -> str:
-    """The option with each name that picks a whole series, the likeliest first."""
-    if quantity.is_amount:
-        names = {words.without_tariff(name) or name for name in names}
+    """The option with each name, the likeliest first."""
     ranked = sorted(
         filter(str.isprintable, filter(None, names)),
         key=lambda name: (words.says(quantity.foreign_words, name), name),
@@ -83,8 +102,10 @@ def remedy_for_clashes(rows: list[Written], quantity: Quantity) -> str:
     most = max(differing.values(), default=0)
     if most * 10 <= len(first):  # as in the hour that the clocks repeat
         return "check --timezone, or remove one"
-    choices = [{row.label[n] for row in rows} for n, count in differing.items() if count == most]
-    names = min(choices, key=lambda names: all(map(str.isdigit, names)))  # words tell more
+    columns = [n for n, count in differing.items() if count == most]
+    column = min(columns, key=lambda n: rows[0].label[n].isdigit())  # words tell more
+    series = _series_of(((row.label[column], row.clock_s) for row in rows), quantity)
+    names = {shared or name for name, shared in series.items()}
     return "keep one series with " + _rows_option(names, quantity)
 
 
@@ -157,16 +178,19 @@ def without_day_sums(rows: list[Written]) -> list[Written]:
     def is_sum(value: float, day: int) -> bool:
         edges = [row.value or 0 for edge in (day, day + 1) for row in at_midnight.get(edge, [])]
         parts = inside.get(day, [])
-        return len(parts) >= _FEWEST_IN_A_DAY and any(
-            math.isclose(value, sum(parts) + edge, rel_tol=_SUM_TOLERANCE) for edge in edges
-        )
+        if len(parts) < _FEWEST_IN_A_DAY or sum(parts) < value / 2:
+            return False
+        return any(math.isclose(value, sum(parts) + edge, rel_tol=_SUM_TOLERANCE) for edge in edges)
 
+    # Where times end their slots, no slot shares the first day's midnight.
+    first_day = min(at_midnight, default=0)
+    ends_at_midnight = max(row.clock_s for row in rows) % DAY_S == 0
     sums: set[int] = set()
     for day, alike in at_midnight.items():
         if stated := [row for row in alike if row.length_s == DAY_S]:
             if day in inside:
                 sums.update(row.line for row in stated)
-        elif len(alike) > 1:
+        elif len(alike) > 1 or (day == first_day and ends_at_midnight):
             largest = max(alike, key=lambda row: row.value or 0)
             if any(is_sum(largest.value or 0, summed) for summed in (day, day - 1)):
                 sums.add(largest.line)

@@ -54,6 +54,7 @@ _WEEKDAYS = (
     re.compile(r"^()[^\d\s,:]{1,14}(?:,? (?:den|der|d\.|le|el|il|feira))?,?\s+(?=\w)"),
     re.compile(r"^([\d./ -]{7,11}\d\.?),? \(?[^\d\s,:()]{1,14}\)?,?(?= |$)"),
 )
+_SECOND_WEEKDAY = re.compile(r"(?<=[-\u2013] )[^\d\s]{1,14} (?=\d+[-./])")
 _UNIX = re.compile(r"(\d{9,10})(?:\d{3})?(?:\.0+)?")
 
 
@@ -81,6 +82,7 @@ def without_weekday(cell: str | float) -> str | float:
     if isinstance(cell, str) and not looks_like_time(cell):
         for pattern in _WEEKDAYS:
             plain = pattern.sub(r"\1", cell, 1)
+            plain = _SECOND_WEEKDAY.sub("", plain) if plain != cell else plain
             if plain != cell and _DATE.match(plain.lower()) and looks_like_time(plain):
                 return plain
     return cell

@@ -89,7 +89,7 @@ def without_repeats(slots: list[Slot], remedy: str, found: Findings) -> list[Slo
 def with_lengths(slots: list[Slot], daily: bool, marks_end: bool, found: Findings) -> list[Slot]:
     """Each slot with its start and its length: as stated, or the resolution at that point."""
     steps = steps_s(slots)
-    if len(steps) > 1 and min(steps) >= 7 * DAY_S - HOUR_S:
+    if min(steps, default=0) >= (7 if steps[1:] else 28) * DAY_S - HOUR_S:
         cause = "its rows are a week or more apart, which does not show when in the day"
         raise FileError(None, cause, "export it by the hour or finer, or at least by the day")
     if daily or min(steps, default=0) >= DAY_S - HOUR_S:
