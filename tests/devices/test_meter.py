@@ -84,6 +84,8 @@ def test_a_message_gives_its_power_or_nothing(bench, payload, changes, grid_w):
     meter = on_mqtt(bench, **changes)
     meter.accept(payload)
     assert meter.grid_w == grid_w
+    bench.wait(70)
+    assert meter.alarms == ["meter_garbled" if grid_w is None else "meter_gone"]
 
 
 def test_a_topic_that_falls_silent_raises_an_alarm(bench):

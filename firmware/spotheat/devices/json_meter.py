@@ -15,7 +15,8 @@ def number_at(tree: "Any", field: str) -> float:
     key = ""
     for part in field.split(".") if field else ():
         key += part
-        inner = pick(tree, int(key) if isinstance(tree, list) and key.isdigit() else key)
+        is_place = isinstance(tree, list) and key and not key.strip("0123456789")
+        inner = pick(tree, int(key) if is_place else key)
         tree, key = (tree, key + ".") if inner is None else (inner, "")
     if isinstance(tree, str):  # Home Assistant's states are text
         tree = parse(tree.encode())

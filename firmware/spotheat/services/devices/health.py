@@ -4,11 +4,8 @@ from spotheat.devices.replies import GONE, PASSWORD, SLOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
-
     from spotheat.hardware.clock import Clock
-
-    Log = Callable[[str, str], None]
+    from spotheat.hardware.events import Log
 
 _STALE_S = 65
 _RETRY_S = 10
@@ -49,4 +46,4 @@ class Health:
             if failure:
                 self._log(self._role + "-failed", self._failure)
             else:
-                self._log(self._role + "-back", "")
+                self._log(self._role + "-back")

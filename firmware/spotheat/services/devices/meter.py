@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
     from spotheat.devices.kinds import MeterDriver
     from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
     from spotheat.services.devices.client import Client, MakeCarrier
-    from spotheat.services.devices.health import Log
     from spotheat.settings import Meter as MeterSettings
 
 _POLL_S = 10

@@ -21,8 +21,8 @@ if TYPE_CHECKING:
 
     from spotheat.devices.replies import Reading
     from spotheat.hardware.clock import Clock
+    from spotheat.hardware.events import Log
     from spotheat.services.devices.client import MakeCarrier
-    from spotheat.services.devices.health import Log
     from spotheat.settings import Switch
 
 _RENEW_S = 90
