@@ -149,6 +149,10 @@ KINDS = {
         rows("t;tariff;kWh", lambda a, b, v: f"{a};HT;{v / 4:.5f}\n{a};NT;{v * 3 / 4:.5f}"),
         {},
     ),
+    "meters by number": (
+        rows("t;Kanal;kWh", lambda a, b, v: f"{a};1;7.5\n{a};2;{v}"),
+        {"rows": "2"},
+    ),
     "registers by OBIS code": (
         rows("t;Obiscode;kWh\nZählpunkt: AT1;;", lambda a, b, v: f"{a};1.8.0;{v}\n{a};2.8.0;0"),
         {"rows": "1.8.0"},

@@ -67,7 +67,7 @@ def _moment(text: str) -> datetime:
         moment = datetime.fromisoformat(text)
     except ValueError:
         moment = datetime.min
-    if not 1973 < moment.year < 2200:
+    if not 1973 < moment.year < 2200:  # the reader takes Unix times from nine digits on
         raise argparse.ArgumentTypeError(f"{text!r} is no time; write it like 2025-01-31T00:00")
     return moment
 

@@ -1,10 +1,15 @@
 """The one reader of users' files: a column of times and a column of values, as CSV or xlsx.
 
-`table` makes rows of bytes, and `reshape` and `counted` bring their times into one cell. `layout`
-finds the times and `columns` the values; `entries` gathers both, and `stamps` and `numbers` read
-them. `selection` keeps one series, `timeline` places it in UTC, `meters` takes differences of
-running totals, and `gaps` makes equal slots. Whatever a file leaves open stops with the line and
-the option that settles it. docs/files.md lists the forms.
+It works in three stages:
+
+- `extract`: `table` makes rows of bytes, and `reshape` and `counted` mend their times. `layout`
+  finds the times and `columns` the values; `entries` gathers both, `written` reads them, and
+  `selection` keeps one series.
+- `placing`: `timeline` puts that in UTC, and `meters` makes slots of what a meter or logger wrote.
+- `readings`: for a period, faulty rows stop the command, and `gaps` makes equal slots.
+
+Whatever a file leaves open stops with the line and the option that settles it. docs/files.md lists
+the forms.
 """
 
 from pathlib import Path

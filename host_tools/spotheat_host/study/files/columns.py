@@ -52,6 +52,8 @@ def choose_columns(layouts: list[Layout], quantity: Quantity, options: ReadOptio
         note = f"read {'the sum of the columns' if added else 'column'} "
         note += layout.list_columns(chosen)
     labels = [n for n in layout.other_columns if n not in chosen and _is_label(layout, n)]
+    if options.rows and options.rows[0].isdigit():  # such as a meter's number, or a date
+        labels = [n for n in (*layout.other_columns, layout.time_column) if n not in chosen]
     return Columns(layout, chosen, added, labels, note, _other_tariff(layout, chosen))
 
 

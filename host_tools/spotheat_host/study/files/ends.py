@@ -22,11 +22,9 @@ def with_late_midnights(rows: list[Written]) -> list[Written]:
     return [r._replace(clock_s=r.clock_s + DAY_S) if r.line in closing else r for r in rows]
 
 
-def at_full_minutes(rows: list[Written]) -> list[Written]:
-    """Ends that are written as a slot's last minute, such as 00:14, become 00:15."""
-    if all(row.clock_s % 300 == 240 and not row.length_s for row in rows):
-        return [row._replace(clock_s=row.clock_s + 60) for row in rows]
-    return rows
+def are_last_minutes(rows: list[Written]) -> bool:
+    """Whether ends are written as a slot's last minute, such as 00:14."""
+    return all(row.clock_s % 300 == 240 for row in rows)
 
 
 def are_ends(rows: list[Written], is_amount: bool, in_utc: bool, found: Findings) -> bool:

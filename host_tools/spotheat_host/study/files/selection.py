@@ -101,7 +101,7 @@ def remedy_for_clashes(rows: list[Written], quantity: Quantity) -> str:
             differing.update(column for column, (a, b) in pairs if a != b)
     most = max(differing.values(), default=0)
     if most * 10 <= len(first):  # as in the hour that the clocks repeat
-        return "check --timezone, or remove one"
+        return "check --timezone, remove one, or keep one series with --{kind}-rows TEXT"
     columns = [n for n, count in differing.items() if count == most]
     column = min(columns, key=lambda n: rows[0].label[n].isdigit())  # words tell more
     series = _series_of(((row.label[column], row.clock_s) for row in rows), quantity)
