@@ -135,10 +135,10 @@ async def _control(watchdog: "Watchdog") -> None:
             unit.life.keep_house()
             if clock.uptime_s() < _ANNOUNCING_S or heater.steps % _TIDY_EVERY_STEPS == 0:
                 tidy_heap()
+            failures, unit.life.short_of_heap = 0, False
             await heater.rest(wait_s)
-            failures = 0
         except MemoryError:  # a fetch or a visitor may hold the heap for a moment
-            failures += 1
+            failures, unit.life.short_of_heap = failures + 1, True
             if failures == _TRIES_WITHOUT_HEAP:
                 raise
             await asyncio.sleep(_FIRST_PAUSE_S)

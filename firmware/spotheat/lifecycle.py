@@ -48,6 +48,8 @@ class Lifecycle:
         self.last_task_failure = ""
         self.starved = 0
         """Jobs that found no room on the heap since prices last came."""
+        self.short_of_heap = False
+        """The control loop has found no room, and is about to try again."""
         self.relay_off_since_s = 0
         """As an uptime: negative if since before this run, and ahead of now while it is on."""
         self.wind_down: Callable[[], None] | None = None

@@ -10,6 +10,7 @@ from binascii import crc32
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Iterator
     from typing import Any
 
     from spotheat.hardware.events import Log
@@ -17,33 +18,56 @@ if TYPE_CHECKING:
 _MOST_SET_ASIDE = 4
 
 
+def _head(checksum: int) -> bytes:
+    return ('{"format":1,"crc32":"%08x","data":' % checksum).encode()  # noqa: UP031
+
+
 def envelope(body: bytes) -> bytes:
     """What goes before `body`. A closing brace goes after it."""
-    return ('{"format":1,"crc32":"%08x","data":' % crc32(body)).encode()  # noqa: UP031
+    return _head(crc32(body))
 
 
 def unseal(content: bytes) -> "Any":
     """The data in a stored file. Raises ValueError if it is damaged."""
-    start = len(envelope(b""))
+    start = len(_head(0))
     body = content[start:-1]
     if content[:start] != envelope(body):
         raise ValueError("wrong checksum")
     return json.loads(body)
 
 
-def replace(path: str, *parts: bytes) -> None:
+def replace(path: str, content: bytes) -> None:
     with open(path + ".new", "wb") as file:
-        for part in parts:
-            file.write(part)
+        file.write(content)
     os.rename(path + ".new", path)
+
+
+def _pieces(value: "Any", depth: int = 2) -> "Iterator[bytes]":
+    """JSON in small pieces, since a full heap has no room for kilobytes in one."""
+    if depth and value and isinstance(value, dict):
+        before = "{"
+        for key, inner in value.items():
+            yield (before + json.dumps(key) + ":").encode()
+            yield from _pieces(inner, depth - 1)
+            before = ","
+        yield b"}"
+    else:
+        yield json.dumps(value, separators=(",", ":")).encode()
 
 
 def save(name: str, data: "Any", spare: bool = False) -> None:
     """Store `data`; with `spare`, also as the copy that `load` falls back on."""
-    body = json.dumps(data, separators=(",", ":")).encode()
-    replace(f"data/{name}.json", envelope(body), body, b"}")
-    if spare:
-        replace(f"data/{name}.spare.json", envelope(body), body, b"}")
+    checksum = 0
+    for piece in _pieces(data):
+        checksum = crc32(piece, checksum)
+    for copy in (name, name + ".spare")[: 1 + spare]:
+        path = f"data/{copy}.json"
+        with open(path + ".new", "wb") as file:
+            file.write(_head(checksum))
+            for piece in _pieces(data):
+                file.write(piece)
+            file.write(b"}")
+        os.rename(path + ".new", path)
 
 
 def load(name: str, log: "Log") -> "Any":
