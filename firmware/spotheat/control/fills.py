@@ -114,7 +114,7 @@ class _Paths:
         self._before = bytearray(count + 2)  # the edge of the fill before
         self._start = bytearray(count + 2)  # and of the run's start
         self._end_price = min(slots.price[-24:])
-        self._usual_price = slots.usual_price()
+        self._usual_price = slots.usual_price
 
     def leave(self, origin: int, on: bool, last_start: int) -> None:
         """Try each start after a full tank at `origin`. The first edge has the tank as it is."""

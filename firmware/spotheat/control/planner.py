@@ -79,7 +79,7 @@ def make_plan(
         kept[at] = 1 - tank.loss_per_h * fitted.LOSS_WEIGHT * hours
     if (heater.low_c or 0) > heater.full_c - _MARGIN_K:
         most[0] = 0  # no sensor would show whether the tank's own thermostat lets heat in
-    price[0] += _start_price(heater) * slots.usual_price()
+    price[0] += _start_price(heater) * slots.usual_price
     end_value = min(price[-24:]) * max(0, 1 - 24 * tank.loss_per_h)  # bought a day later otherwise
     with OnLoan():
         from spotheat.solver import solve_storage
@@ -89,9 +89,11 @@ def make_plan(
     if first_ready >= 0:
         plan.short = solved.shortfall[first_ready] > _MARGIN_K or plan.ready_c > heater.full_c + 1
     plan.urgent = any(solved.shortfall[: deadline + 1])
-    run_s = array("i", [int(charge_k / k_per_h * 3600 + 0.5) for charge_k in solved.charge])
-    for at, level_k in enumerate(solved.level):
-        firm[at] |= level_k > floor[at] + 0.1
+    run_s = [0] * len(floor)
+    for at, charge_k in enumerate(solved.charge):
+        if charge_k:
+            run_s[at] = round(charge_k / k_per_h * 3600)
+            firm[at] |= solved.level[at] > floor[at] + 0.1
     del solve_storage, solved
 
     with OnLoan():

@@ -17,6 +17,7 @@ Ready-by times and the hygiene cycle raise the floor of a single slot.
 from array import array
 
 import spotheat.control.fitted as fitted
+from spotheat.control.habits import hour_of_week
 from spotheat.control.layers import draw
 from spotheat.control.water import LAYERS, ROOM_C
 
@@ -48,18 +49,21 @@ def floors(
     deadline = len(floor)
     layers = array("f", tank.layers)
     kept, ahead_k, taken_k = 1.0, 0.0, 0.0
+    useless_k = stirred_k + tap_k * fitted.LUKEWARM_SHARE
     for at, reserve_kwh in enumerate(floor):
-        kept *= 1 - tank.loss_per_h * slots.hours[at]
-        ahead_k += slots.use_kwh[at] / kwh_per_k
-        floor[at] = 0
-        if not slots.needs_water(at):
-            continue
         reserve_k = reserve_kwh / kwh_per_k
-        least_k = reserve_k + stirred_k + tap_k * fitted.LUKEWARM_SHARE
+        least_k = reserve_k + useless_k
         if at < deadline:
+            kept *= 1 - tank.loss_per_h * slots.hours[at]
+            ahead_k += slots.use_kwh[at] / kwh_per_k
+            floor[at] = 0
+            if not slots.needs_water(at):
+                continue
             wanted_k = ahead_k + reserve_k + stirred_k
-            draw(layers, wanted_k - taken_k, tank.inlet_c)
-            taken_k = max(taken_k, wanted_k)
+            # Moving the layers is slow, so it waits while over half of the hot water is left.
+            if wanted_k > taken_k and wanted_k > tank.usable_k / 2:
+                draw(layers, wanted_k - taken_k, tank.inlet_c)
+                taken_k = wanted_k
             if ROOM_C + (layers[-1] - ROOM_C) * kept > min_c + 1:
                 continue
             deadline = at
@@ -68,33 +72,36 @@ def floors(
             left_k = max(0, min(tank.stored_k - ahead_k, reserve_k))
             left_k *= max(0, 1 - warm_k / max(1, tank.layers[-1] - tank.inlet_c))
             least_k = max(least_k, warm_k + left_k * fitted.LEFT_ON_TOP)
-        floor[at] = min(least_k, highest_k)
+        floor[at] = least_k if least_k < highest_k else highest_k
     return floor, deadline
 
 
 def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
     """The hot water to have left at the end of each slot, if use until then is as expected."""
-    price, usual_price = slots.price, slots.usual_price()
+    price, usual_price = slots.price, slots.usual_price
     mean_kw = habits.mean_kw() + 0.001
     lump_kwh = habits.uneven_lump_kwh()
     large_kwh = habits.caution * habits.large_draw_kwh()
     lowest_price = min(price[:_SOON])
-    cheapest = price[0]  # so far
+    cheapest = max(price) + 1  # so far
     ahead_kwh = 0.0
     reserves = array("f", price)
+    # Calls are slow on a board, so this loop compares where `min` would do.
     for at, use_kwh in enumerate(slots.use_kwh):
-        local = slots.local[at + 1]
-        busy_kw = (habits.expected_kw(local - 15) + habits.expected_kw(local + 45)) / 2
+        if price[at] < cheapest:
+            cheapest = price[at]
+            # While all until then is dear, some may be used without replacing it at once.
+            relief = fitted.DEAR_RELIEF * max(0, cheapest - lowest_price) / usual_price
+        busy_kw = (
+            use_kwh / slots.hours[at] + habits.kw[hour_of_week(slots.local[at + 1] + 45)]
+        ) / 2
         draws = fitted.IDLE_RESERVE + fitted.ACTIVE_RESERVE * busy_kw / (busy_kw + mean_kw)
-        cheapest = min(cheapest, price[at])
-        # While all until then is dear, some of it may be used without replacing it at once.
-        draws /= 1 + fitted.DEAR_RELIEF * max(0, cheapest - lowest_price) / usual_price
-
-        ahead_kwh = min(ahead_kwh + use_kwh, 24 * mean_kw)
+        if ahead_kwh < 24 * mean_kw:
+            ahead_kwh += use_kwh
         premium = (price[at] - cheapest) / usual_price
         deviations = fitted.DEAR_DEVIATIONS * premium / (premium + fitted.HALF_PREMIUM)
-        deviations += fitted.FLAT_DEVIATIONS
-        reserves[at] = draws * large_kwh + deviations * (lump_kwh * ahead_kwh) ** 0.5
+        uneven_kwh = (fitted.FLAT_DEVIATIONS + deviations) * (lump_kwh * ahead_kwh) ** 0.5
+        reserves[at] = draws * large_kwh / (1 + relief) + uneven_kwh
     return reserves
 
 

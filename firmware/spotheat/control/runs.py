@@ -42,6 +42,8 @@ def _add_first(plan: "Plan", slots: "Slots", run_s: "Sequence[int]", on: bool, l
     edges, now = slots.edges, slots.now
     start = end = after = 0
     for at, seconds in enumerate(run_s):
+        if not seconds:
+            continue
         begin, close = max(now, edges[at] * 900), edges[at + 1] * 900
         if seconds < min(_SHORTEST_S, close - begin):
             continue
@@ -73,10 +75,10 @@ def _add_later(
     owed_s = 0
     for at in range(after, len(run_s)):
         owed_s += run_s[at]
-        begin, close = slots.edges[at] * 900, slots.edges[at + 1] * 900
-        seconds = min(owed_s, int(slots.free_h[at] * 3600))
         if not (plan.ends and run_s[at] and (firm[at] or owed_s > lent_s)):
             continue
+        begin, close = slots.edges[at] * 900, slots.edges[at + 1] * 900
+        seconds = min(owed_s, int(slots.free_h[at] * 3600))
         if plan.ends[-1] > begin - _BRIDGED_S:
             add_run(plan, begin, begin + seconds, _BRIDGED_S)
         elif seconds >= least_s or (at + 1 < len(run_s) and run_s[at + 1] >= least_s):

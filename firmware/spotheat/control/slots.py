@@ -35,45 +35,41 @@ class Slots:
     ) -> None:
         self.now = now
         self.back = away_until // 900  # the quarter in which an absence ends
-        edges = self.edges = array("i", [now // 900])
-        fine_until = 0 if settings.relay.hourly else edges[0] + _FINE_QUARTERS
-        while edges[-1] < edges[0] + _HORIZON_QUARTERS:
-            edges.append(edges[-1] + (1 if edges[-1] < fine_until else 4 - edges[-1] % 4))
-        self.local = array("i", [local_minute(settings, edge * 15) for edge in edges])
-        self.hours = array("f")
-        self.price = array("f")  # per kWh
-        self.free_h = array("f")  # in which the heater may run
-        self.use_kwh = array("f")
-        for at in range(len(edges) - 1):
-            quarters = range(edges[at], edges[at + 1])
-            hours = (edges[at + 1] * 900 - max(now, edges[at] * 900)) / 3600
-            total = 0.0
-            free = len(quarters)
-            # A price that holds for the whole slot is worked out only once.
-            varies = settings.tariff.windows or _differ(prices, edges[at], edges[at + 1])
-            price = 0.0
-            for quarter in quarters:
-                if varies or quarter == edges[at]:
-                    price = prices.per_kwh(quarter) or 0
-                total += price
-                if limits or settings.blocked:
-                    free -= not _is_free(settings, quarter, limits, offset_s)
+        first = now // 900
+        fine_stop = first + 1 + (0 if settings.relay.hourly else _FINE_QUARTERS)
+        edges = self.edges = array("i", range(first, fine_stop))
+        edges.extend(
+            array("i", range(fine_stop + -fine_stop % 4, first + _HORIZON_QUARTERS + 4, 4))
+        )
+        ahead_min = local_minute(settings, edges[0] * 15) - edges[0] * 15
+        if local_minute(settings, edges[-1] * 15) - edges[-1] * 15 == ahead_min:
+            self.local = array("i", [edge * 15 + ahead_min for edge in edges])
+        else:  # the clocks change
+            self.local = array("i", [local_minute(settings, edge * 15) for edge in edges])
+        self.hours = hours = array(
+            "f", [(edges[at + 1] - edges[at]) / 4 for at in range(len(edges) - 1)]
+        )
+        hours[0] = (edges[1] * 900 - now) / 3600
+        self.price = array("f", hours)  # per kWh
+        self.free_h = array("f", hours)  # in which the heater may run
+        self.use_kwh = array("f", hours)
+        for at in range(len(hours)):
+            first, stop = edges[at], edges[at + 1]
+            self.price[at] = _mean_price(prices, first, stop)
+            self.use_kwh[at] *= habits.expected_kw(self.local[at]) if stop > self.back else 0
+            if limits or settings.blocked:
+                free = 0
+                for quarter in range(first, stop):
+                    free += _is_free(settings, quarter, limits, offset_s)
                     for limit in limits:
                         if limit.start - 900 < quarter * 900 < limit.end:
-                            total += limit.extra_per_kwh
-            self.hours.append(hours)
-            self.price.append(total / len(quarters))
-            self.free_h.append(hours * free / len(quarters))
-            at_home = edges[at + 1] > self.back
-            self.use_kwh.append(habits.expected_kw(self.local[at]) * hours if at_home else 0)
+                            self.price[at] += limit.extra_per_kwh / (stop - first)
+                self.free_h[at] *= free / (stop - first)
+        self.usual_price = sum(map(abs, self.price)) / len(hours) + 0.001  # a scale; never zero
 
     def needs_water(self, at: int) -> bool:
         """Whether someone is at home by the end of this slot, or within an hour of it."""
         return self.edges[at + 1] > self.back - 4
-
-    def usual_price(self) -> float:
-        """A scale for prices that is never zero."""
-        return sum(map(abs, self.price)) / len(self.price) + 0.001
 
     def ready_times(self, settings: "Settings") -> "Iterator[tuple[int, float]]":
         """For each ready-by time, the last slot that ends by it, and the temperature."""
@@ -93,9 +89,22 @@ class Slots:
                     yield at, ready.temperature_c
 
 
-def _differ(prices: "Prices", first: int, stop: int) -> bool:
-    spot = prices.spot[max(0, first - prices.first) : max(0, stop - prices.first)]
-    return bool(spot) and (len(spot) < stop - first or min(spot) != max(spot))
+def _mean_price(prices: "Prices", first: int, stop: int) -> float:
+    """Of the quarters of one hour. Mostly they differ by their spot price alone, which is quick."""
+    price, tariff = prices.per_kwh(first) or 0.0, prices.settings.tariff
+    if stop == first + 1:
+        return price
+    at = first - prices.first
+    if at >= 0 and not tariff.windows:
+        spot = prices.spot[at : at + stop - first]
+        if not (spot and tariff.spot):
+            return price
+        if len(spot) == stop - first and min(spot) > 0:
+            above = (sum(spot) / len(spot) - spot[0]) / 100000
+            return float(price + above * (1 + tariff.vat_percent / 100))
+    for quarter in range(first + 1, stop):
+        price += prices.per_kwh(quarter) or 0
+    return price / (stop - first)
 
 
 def _is_free(
