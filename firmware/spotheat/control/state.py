@@ -84,7 +84,13 @@ _UNSENSED: "Ranges" = {
     "seen_at": _COUNT,
 }
 _BALANCE: "Ranges" = {"open_s": _COUNT, "drawn_kwh": _SIGNED}
-_RELAY: "Ranges" = {"starts_s": _COUNT, "wear": (0.0, 1000.0)}
+_RELAY: "Ranges" = {
+    "starts_s": _COUNT,
+    "wear": (0.0, 1000.0),
+    "saves": (1, 12),
+    "clock_s": (0, 1 << 30),
+    "started_s": (0, 1 << 30),
+}
 _BOUND: "Ranges" = {"bound_c": _CELSIUS, "blind_s": _COUNT}
 _ELEMENT: "Ranges" = {"full_c": _CELSIUS, "stopped_c": _CELSIUS}
 _CONTACT: "Ranges" = {"alarm_s": _COUNT}
@@ -168,10 +174,11 @@ def save(controller: "Controller") -> "dict[str, Any]":
 
 def _written(part: object, ranges: "Ranges") -> "dict[str, Any]":
     section: dict[str, Any] = {}
-    for name, (low, _) in ranges.items():
+    for name, (low, high) in ranges.items():
+        # Keeping to the range means that whatever is written opens again.
         value, scale = getattr(part, name), MILLION if type(low) is float else 1
         if isinstance(value, (list, array)):
-            section[name] = [round(each * scale) for each in value]
+            section[name] = [round(max(low, min(each, high)) * scale) for each in value]
         else:
-            section[name] = round(value * scale)
+            section[name] = round(max(low, min(value, high)) * scale)
     return section
