@@ -74,6 +74,7 @@ class VirtualBoard:
         self._cause = ""
         self._lwip = Lwip(lan.windows, None)
         self._devices: dict[int, Device] = {}  # by their real ports
+        self._told: list[object] = []
         self._word_bits = 64
         self._watchdog = (0, 0)  # its timeout and when it was fed, as last reported
         self._ticks_offset_ms = 0
@@ -217,7 +218,7 @@ class VirtualBoard:
                     break
                 result = getattr(self, "_on_" + name)(*args)
                 if waits:
-                    self._process.send([result, self.now_ms, self.speed, self._pressed(), None])
+                    self._process.send([result, self.now_ms, self.speed, self._news(), None])
         if error:
             raise RuntimeError(f"{expression}: {error}")
         return value
@@ -258,6 +259,7 @@ class VirtualBoard:
         self._process = self._unanswered = None
         self._injected.clear()
         self.sensors_read_at = 0
+        self._told = []
 
     def _pin_heats(self) -> bool:
         level = self.pins.get(self.kind.relay_pin, self.kind.relay_active_low)
@@ -317,7 +319,7 @@ class VirtualBoard:
         self.now_ms = max(self.now_ms, now_ms)
         if self.lan.time_asked_of:
             self.lan.tell_time(self.now)
-        if waits:
+        if waits and self._devices:
             self.lan.serve_devices(self.now_ms)
         result = getattr(self, "_on_" + name)(*args)
         if waits:
@@ -336,11 +338,17 @@ class VirtualBoard:
         # The price server needs real time to answer.
         waiting = self._lwip.is_open_to(self.lan.price_server.port) and self.lan.price_server.busy
         horizon_ms = self.lan.next_look_ms(self.now_ms, end_ms)
-        return [result, horizon_ms, 1 if waiting else self.speed, self._pressed(), statement]
+        return [result, horizon_ms, 1 if waiting else self.speed, self._news(), statement]
 
-    def _pressed(self) -> list[int | str]:
-        pins: list[int | str] = [self.kind.button_pin] if self.button_held else []
-        return [*pins, self.chip.boot_pin] if self.boot_button_held else pins
+    def _news(self) -> list[object] | None:
+        """What the stand-ins read without asking, if it has changed."""
+        pressed: list[int | str] = [self.kind.button_pin] if self.button_held else []
+        if self.boot_button_held:
+            pressed.append(self.chip.boot_pin)
+        # An injection may be waiting for a call to the radio.
+        facts: list[object] = [pressed, self.lan.joined and not self._injected, bool(self.on_pin)]
+        told, self._told = self._told, facts
+        return facts if facts != told else None
 
     def _reaches_sensors(self, pin: int) -> bool:
         power_pin = self.kind.sensor_power_pin

@@ -113,7 +113,9 @@ class Home:
                 quarter.energy_kwh += bought_kwh
             self.now = end
             if relay:
+                counted_wh = relay.energy_wh
                 relay.advance_to(end)
+                relay.energy_wh = counted_wh + bought_kwh * 1000  # it counts; it does not sample
 
     def switch(self, moment: int, on: bool) -> None:
         if on != self.relay_on:

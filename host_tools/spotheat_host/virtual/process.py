@@ -11,12 +11,15 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from spotheat_host.micropython import compile_module, interpreter_command, run_script
+from spotheat_host.deploy.shrink import compile_together
+from spotheat_host.micropython import interpreter_command, run_script
 from spotheat_host.virtual.flash import Flash
 
 # A zero byte sets a message apart from what the firmware prints. A call is a line of JSON; a write
 # to the flash is its place, its length and its bytes.
 _MESSAGE = re.compile(rb"\0\x01(.*?)\n|\0\x02(.{4})(.{2})", re.DOTALL)
+_SEEN_BY_FIRMWARE = ("machine.py", "network.py", "chip.py")
+_encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
 
 class Silent(Exception):
@@ -30,7 +33,10 @@ class Ended(Exception):
 @functools.cache
 def _stand_ins() -> dict[str, bytes]:
     paths = Path(__file__).with_name("onboard").glob("*.py")
-    return {path.stem + ".mpy": compile_module(path, path.name) for path in paths}
+    sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
+    # Their names share the interpreter's table with the firmware's.
+    compiled = compile_together(sources, public=_SEEN_BY_FIRMWARE)
+    return {name.replace(".py", ".mpy"): code for name, code in compiled.items()}
 
 
 def _place_stand_ins(folder: Path) -> None:
@@ -74,6 +80,8 @@ class Process:
         )
         assert self._child.stdin and self._child.stdout
         self._input, self._output = self._child.stdin.fileno(), self._child.stdout.fileno()
+        self._poll = select.poll()
+        self._poll.register(self._output, select.POLLIN)
         self._flash = flash
         self._show = show
         self._received = b""
@@ -84,7 +92,7 @@ class Process:
         self._child.communicate()
 
     def send(self, reply: object) -> None:
-        text = json.dumps(reply, ensure_ascii=False).encode()
+        text = _encode(reply).encode()
         data = len(text).to_bytes(3) + text
         while data:
             data = data[os.write(self._input, data) :]
@@ -105,7 +113,7 @@ class Process:
                 self._flash.write(int.from_bytes(found[2]), data)
                 os.write(self._input, bytes(3))
                 continue
-            if not select.select([self._output], [], [], timeout_s)[0]:
+            if not self._poll.poll(timeout_s * 1000):
                 raise Silent
             if not (more := os.read(self._output, 65536)):
                 raise Ended

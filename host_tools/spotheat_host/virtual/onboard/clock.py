@@ -8,6 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_TICKS_MASK = 0x3FFFFFFF
 _HALF = 0x20000000
 
 epoch = 0  # in Unix seconds
@@ -19,17 +20,17 @@ epoch = 0  # in Unix seconds
 def ticks_ms() -> int:
     if link.interrupt_ticks_ms is not None:
         return link.interrupt_ticks_ms
-    return (link.now_ms + link.ticks_offset_ms) & link.TICKS_MASK
+    return (link.now_ms + link.ticks_offset_ms) & _TICKS_MASK
 
 
 def ticks_add(ticks: int, delta: int) -> int:
     if not -_HALF < delta < _HALF:
         raise OverflowError("ticks interval overflow")
-    return (ticks - _HALF + delta) & link.TICKS_MASK ^ _HALF
+    return (ticks - _HALF + delta) & _TICKS_MASK ^ _HALF
 
 
 def ticks_diff(later: int, earlier: int) -> int:
-    return ((later - earlier) & link.TICKS_MASK ^ _HALF) - _HALF
+    return ((later - earlier) & _TICKS_MASK ^ _HALF) - _HALF
 
 
 def sleep_ms(duration_ms: int) -> None:

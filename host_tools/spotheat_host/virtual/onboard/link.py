@@ -12,19 +12,22 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-TICKS_MASK = 0x3FFFFFFF
-
+_MESSAGE = "\0\1%s\n"
 _MOST_UNSENT_BYTES = 200
 
 now_ms = 0  # Unix time, so on a 32-bit interpreter every sum with it allocates
 horizon_ms = 0
 speed = 0
-pressed: list[int | str] = []  # the buttons' pins; sent with each answer, since they are read often
 ticks_offset_ms = 0
 timers: "list[Any]" = []
 interrupt_ticks_ms: int | None = None  # while a hard timer's callback runs
 watchdog_ms = 0  # 0 while it is not armed
 fed_ms = 0
+
+# What is read too often to ask for. The host sends it with an answer whenever it has changed.
+pressed: list[int | str] = []  # the buttons' pins
+joined = False  # if so, there is no need to ask the radio
+pins_watched = False  # whether the host cares for the LED, and for writes that change nothing
 
 _header = bytearray(8)
 _unsent = ""
@@ -46,7 +49,7 @@ def _receive() -> bytes:
 def mention(*request: "Any") -> None:
     """A call that needs no answer and can wait for the next: waking the host is what costs."""
     global _unsent
-    _unsent += "\0\1" + json.dumps((now_ms, False, request)) + "\n"
+    _unsent += _MESSAGE % json.dumps((now_ms, False, request))
     if len(_unsent) > _MOST_UNSENT_BYTES:
         sys.stdout.write(_unsent)
         _unsent = ""
@@ -54,7 +57,7 @@ def mention(*request: "Any") -> None:
 
 def _send(request: "Any", waits: bool) -> None:
     global _unsent
-    sys.stdout.write(_unsent + "\0\1" + json.dumps((now_ms, waits, request)) + "\n")
+    sys.stdout.write(_unsent + _MESSAGE % json.dumps((now_ms, waits, request)))
     _unsent = ""
 
 
@@ -64,7 +67,7 @@ def tell(*request: "Any") -> None:
 
 
 def call(*request: "Any") -> "Any":
-    global horizon_ms, speed, pressed
+    global horizon_ms, speed, pressed, joined, pins_watched
     _send(request, True)
     while True:
         reply = json.loads(_receive())
@@ -74,7 +77,9 @@ def call(*request: "Any") -> "Any":
             _send(("value", eval(reply, {"modules": sys.modules}), None), True)
         except Exception as error:
             _send(("value", None, repr(error)), True)
-    result, horizon_ms, speed, pressed, injected = reply
+    result, horizon_ms, speed, news, injected = reply
+    if news:
+        pressed, joined, pins_watched = news
     if injected:
         exec(injected, {"modules": sys.modules, "advance": advance})
     return result

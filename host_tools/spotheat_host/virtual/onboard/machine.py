@@ -2,7 +2,7 @@
 
 import sys
 
-import micropython
+from micropython import heap_lock, heap_unlock
 
 from . import link
 
@@ -14,6 +14,7 @@ PWRON_RESET = 1
 HARD_RESET = 2
 WDT_RESET = 3
 
+_TICKS_MASK = 0x3FFFFFFF
 _MOST_SCHEDULED = 8  # soft callbacks that can wait; further ones are lost
 
 led_pin: int | str = ""
@@ -47,19 +48,22 @@ class Pin:
     def value(self, level: "Any" = None) -> "Any":
         if link.interrupt_ticks_ms is None:
             return self._value(level)
-        micropython.heap_unlock()  # a real pin needs no heap
+        heap_unlock()  # a real pin needs no heap
         try:
             return self._value(level)
         finally:
-            micropython.heap_lock()
+            heap_lock()
 
     def _value(self, level: "Any") -> "Any":
         if level is None:
             return self._level if self._output else int(self.name not in link.pressed)
         self._level = level = 1 if level else 0
-        urgent = self.name != led_pin and level != _levels.get(self.name)
-        (link.tell if urgent else link.mention)("write_pin", self.name, level)
-        _levels[self.name] = level
+        name = self.name
+        if name != led_pin and level != _levels.get(name):
+            link.tell("write_pin", name, level)
+            _levels[name] = level
+        elif link.pins_watched:
+            link.mention("write_pin", name, level)
         return None
 
 
@@ -103,22 +107,22 @@ class Timer:
             link.timers.remove(self)
 
     def fire(self) -> None:
-        if not self._period_ms:
+        period_ms, now_ms = self._period_ms, link.now_ms
+        self.due_ms += period_ms
+        if not period_ms:
             self.deinit()
         try:
             if self.hard:
-                self.due_ms += self._period_ms
-                link.interrupt_ticks_ms = (link.now_ms + link.ticks_offset_ms) & link.TICKS_MASK
-                micropython.heap_lock()
+                link.interrupt_ticks_ms = now_ms + link.ticks_offset_ms & _TICKS_MASK
+                heap_lock()
                 try:
                     self._callback(self)
                 finally:
-                    micropython.heap_unlock()
+                    heap_unlock()
                     link.interrupt_ticks_ms = None
             else:
-                while link.now_ms - self.due_ms >= _MOST_SCHEDULED * self._period_ms > 0:
-                    self.due_ms += self._period_ms
-                self.due_ms += self._period_ms
+                while period_ms and now_ms - self.due_ms >= (_MOST_SCHEDULED - 1) * period_ms:
+                    self.due_ms += period_ms
                 self._callback(self)
         except Exception as error:  # it never reaches the program
             sys.print_exception(error)

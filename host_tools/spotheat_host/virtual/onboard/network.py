@@ -36,6 +36,9 @@ class WLAN:
             return link.call("radio_constant", method)
         return lambda *args, **named: link.call("radio", self._interface, method, args, named)
 
+    def isconnected(self) -> "Any":
+        return link.joined or link.call("radio", self._interface, "isconnected", (), {})
+
     def scan(self) -> "list[Any]":
         found = link.call("radio", self._interface, "scan", (), {})
         return [(bytes.fromhex(name), b"", 1, strength, 3, False) for name, strength in found]

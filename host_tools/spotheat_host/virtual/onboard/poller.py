@@ -1,13 +1,14 @@
-"""Takes the place of asyncio's poller, which is where its loop waits, and of its clock.
+"""Takes the place of asyncio's clock, and of the wait in its loop.
 
 asyncio's C half stamps a task that is ready at once with the real ticks. The clock that the Python
 half sees is kept well ahead of them, so such a task comes to the head of the queue, where it is
 stamped anew and takes its turn as on a chip. On a 32-bit interpreter ticks compare only within six
 days of each other, so that clock and all waiting tasks are now and then set back together.
+
+A year has some ten million waits, so this is the one place that is written for speed.
 """
 
-import select
-import time
+from time import ticks_add, ticks_diff, ticks_ms
 
 from . import heap, link
 
@@ -19,72 +20,68 @@ _LEAD_MS = 1 << 26
 _LONGEST_REAL_WAIT_MS = 10
 
 
-class Poller:
-    def __init__(self) -> None:
-        self._real = real = select.poll()
-        self.register, self.modify, self.unregister = real.register, real.modify, real.unregister
-        self._turns = 0
-        self._real_ms = time.ticks_ms()
-        self._loop: Any = None
-        self._set_clock()
+def install(loop: "Any") -> None:
+    """`loop` is asyncio.core."""
+    tasks, sockets = loop._task_queue, loop._io_queue
+    wake_tasks, poll = sockets.wait_io_event, sockets.poller.poll
+    real_ms = ticks_ms()
+    set_at_ms, set_ticks = link.now_ms, ticks_add(real_ms, _LEAD_MS)
+    turns = 0
 
-    def install(self, loop: "Any") -> None:
-        self._loop = loop
-        self._wake_tasks = loop._io_queue.wait_io_event
-        loop._io_queue.poller, loop._io_queue.wait_io_event = self, self._wait
-        loop.ticks = self._ticks
-
-    def _set_clock(self) -> None:
-        self._set_at_ms = link.now_ms
-        self._set_ticks = time.ticks_add(time.ticks_ms(), _LEAD_MS)
-
-    def _ticks(self) -> "Any":
-        return time.ticks_add(self._set_ticks, link.now_ms - self._set_at_ms)
-
-    def _wait(self, wait_ms: int) -> None:
-        self._wake_tasks(wait_ms)
-        queue = self._loop._task_queue
-        while (task := queue.peek()) and (
-            time.ticks_diff(task.ph_key, self._set_ticks) < -_LEAD_MS // 4
-        ):
-            thrown = queue.pop().data  # what a cancelled task is to get, which `push` clears
-            queue.push(task, self._ticks())
+    def ticks() -> "Any":
+        now = ticks_add(set_ticks, link.now_ms - set_at_ms)
+        while (task := tasks.peek()) and ticks_diff(task.ph_key, set_ticks) < -_LEAD_MS // 4:
+            thrown = tasks.pop().data  # what a cancelled task is to get, which `push` clears
+            tasks.push(task, now)
             task.data = thrown
+        return now
 
-    def _keep_the_lead(self) -> None:
-        if link.now_ms - self._set_at_ms < _LEAD_MS and (
-            time.ticks_diff(self._set_ticks, self._real_ms) > _LEAD_MS // 2
-        ):
-            return
-        ticks = self._ticks()
-        self._set_clock()
-        queue, tasks = self._loop._task_queue, []
-        while queue.peek():
-            tasks.append(queue.pop())
-        for task in tasks:
-            queue.push(task, time.ticks_add(self._set_ticks, time.ticks_diff(task.ph_key, ticks)))
+    def set_back() -> None:
+        nonlocal set_at_ms, set_ticks
+        before, waiting = ticks(), []
+        set_at_ms, set_ticks = link.now_ms, ticks_add(ticks_ms(), _LEAD_MS)
+        while tasks.peek():
+            waiting.append(tasks.pop())
+        for task in waiting:
+            tasks.push(task, ticks_add(set_ticks, ticks_diff(task.ph_key, before)))
 
-    def ipoll(self, wait_ms: int) -> "Any":
-        if not wait_ms:
-            self._turns = turns = self._turns + 1 & 15
-            if not turns:  # or tasks that only yield to each other would stop the clock
-                link.advance(1)
-            return self._real.ipoll(0)
+    def let_time_pass(wait_ms: int) -> "Any":
+        """Returns whether a socket is ready."""
+        nonlocal real_ms
+        now_ms, speed = link.now_ms, link.speed
+        if now_ms - set_at_ms > _LEAD_MS or ticks_diff(set_ticks, real_ms) < _LEAD_MS // 2:
+            set_back()
+        step_ms = link.horizon_ms - now_ms
+        if step_ms < 0:
+            step_ms = 0
+        elif 0 < wait_ms < step_ms:
+            step_ms = wait_ms
+        if speed:
+            ready = poll(min(_LONGEST_REAL_WAIT_MS, -(-step_ms // speed)))
+            step_ms = min(step_ms, ticks_diff(ticks_ms(), real_ms) * speed)
+        elif ready := poll(0):
+            step_ms = min(step_ms, 1)
+        real_ms = ticks_ms()
+        link.advance(step_ms)
         if heap.limit_bytes:
             heap.report()
-        self._keep_the_lead()
-        speed = link.speed
-        step_ms = max(0, link.horizon_ms - link.now_ms)
-        if 0 < wait_ms < step_ms:
-            step_ms = wait_ms
-        ready = self._real.poll(min(_LONGEST_REAL_WAIT_MS, -(-step_ms // speed)) if speed else 0)
-        real_ms = time.ticks_ms()
-        if speed:
-            step_ms = min(step_ms, time.ticks_diff(real_ms, self._real_ms) * speed)
-        elif ready:
-            step_ms = min(step_ms, 1)
-        self._real_ms = real_ms
-        link.advance(step_ms)
         if speed or link.now_ms >= link.horizon_ms:
             link.call("tick")
         return ready
+
+    def wait(wait_ms: int) -> None:
+        nonlocal turns
+        if wait_ms:
+            turns = 0
+            if not let_time_pass(wait_ms):
+                return
+        else:
+            turns += 1
+            if turns == 1:  # the sockets have just been looked at
+                return
+            if not turns & 15:  # or tasks that only yield to each other would stop the clock
+                link.advance(1)
+        wake_tasks(0)
+        ticks()
+
+    loop.ticks, sockets.wait_io_event = ticks, wait

@@ -5,8 +5,7 @@ import sys
 
 import vfs
 
-from . import chip, clock, heap, link, machine, network, onewire, sockets, system
-from .poller import Poller
+from . import chip, clock, heap, link, machine, network, onewire, poller, sockets, system
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,9 +43,11 @@ def _power_up() -> "Any":
     modules[facts["port"]] = chip.Rp2 if facts["port"] == "rp2" else chip.Esp32
     scripts, limit_bytes = facts["scripts"], facts["heap_limit_bytes"]
     del facts
-    poller = Poller()
     heap.own_bytes, heap.limit_bytes = heap.live_bytes(), limit_bytes
-    poller.install(__import__("asyncio").core)  # counts as the firmware's, as on a board
+    loop = __import__("asyncio").core  # counts as the firmware's, as on a board
+    heap.own_bytes -= heap.live_bytes()
+    poller.install(loop)
+    heap.own_bytes += heap.live_bytes()
     modules.update(machine=machine, network=network, onewire=onewire, ds18x20=onewire)
     modules.update(time=clock, socket=sockets, os=system)
     return scripts
