@@ -28,67 +28,60 @@ PIECE_BYTES = 800  # one segment on a Pico
 _STALL_MS = 250
 _REST_MS = 2000  # a control step waits 750 ms for its sensors
 _POOL_FULL_MS = 5000  # a lost packet frees its room sooner than this
-_GUESTS_AWAY_MS = 20_000  # the stack discards a closed connection after 10 s
+_AWAY_MS = 20_000  # the stack discards a closed connection after 10 s
 _PATIENCE_S = 30
 _GUEST_PATIENCE_S = 5
 
-
-class _Pause:
-    def __init__(self, duration_ms: int) -> None:
-        self._duration_ms = duration_ms
-        self._began_ms: int | None = None
-
-    def begin(self) -> None:
-        self._began_ms = time.ticks_ms()
-
-    def left_ms(self) -> int:
-        if self._began_ms is not None:
-            passed_ms = time.ticks_diff(time.ticks_ms(), self._began_ms)
-            if 0 <= passed_ms < self._duration_ms:
-                return self._duration_ms - passed_ms
-            self._began_ms = None  # or it would return when the ticks wrap
-        return 0
+# Ticks, while they are recent. Old ones would return when the ticks wrap.
+_stalled_ms: "Any" = None
+_crowded_ms: "Any" = None  # when guests last had to give way
 
 
-_rest = _Pause(_REST_MS)
-_guests_away = _Pause(_GUESTS_AWAY_MS)
+async def _take_turn() -> "Any":
+    """Wait until a call may stall. Make it at once, then give the result to `_end_turn`."""
+    global _stalled_ms, _crowded_ms
+    pause_ms = 0
+    while True:
+        await asyncio.sleep_ms(pause_ms)
+        now_ms = time.ticks_ms()
+        if _crowded_ms is not None and not 0 <= time.ticks_diff(now_ms, _crowded_ms) < _AWAY_MS:
+            _crowded_ms = None
+        pause_ms = 0 if _stalled_ms is None else _REST_MS - time.ticks_diff(now_ms, _stalled_ms)
+        if not 0 < pause_ms <= _REST_MS:
+            _stalled_ms = None
+            return now_ms
 
 
-async def take_turn() -> int:
-    """Wait until a call may stall. Make it at once, then give the result to `end_turn`."""
-    await asyncio.sleep_ms(0)
-    while left_ms := _rest.left_ms():
-        await asyncio.sleep_ms(left_ms)
-    return time.ticks_ms()
-
-
-def end_turn(began_ms: int) -> int:
-    """Returns the milliseconds that the turn took."""
-    took_ms = time.ticks_diff(time.ticks_ms(), began_ms)
+def _end_turn(began_ms: "Any", plain_write: bool) -> None:
+    global _stalled_ms, _crowded_ms
+    now_ms = time.ticks_ms()
+    took_ms = time.ticks_diff(now_ms, began_ms)
     if took_ms > _STALL_MS:
-        _rest.begin()
-    return took_ms
+        _stalled_ms = now_ms
+    if took_ms > _POOL_FULL_MS and plain_write:
+        _crowded_ms = now_ms
 
 
 async def look_up(host: str, port: int) -> "Any":
     """The IPv4 address to connect to. An unknown name raises OSError with a negative number."""
-    began_ms = await take_turn()
+    began_ms = await _take_turn()
     try:
         return socket.getaddrinfo(host, port, socket.AF_INET, socket.SOCK_STREAM)[0][-1]
     finally:
-        end_turn(began_ms)
+        _end_turn(began_ms, False)
 
 
 async def dial(address: "Any") -> "Any":
     """A non-blocking socket that has begun to connect to what `look_up` gave."""
-    for tries_left in range(_GUESTS_AWAY_MS // 1000, -1, -1):
+    global _crowded_ms
+    for tries_left in range(_AWAY_MS // 1000, -1, -1):
         try:
             link = socket.socket(socket.AF_INET, socket.SOCK_STREAM)
             break
         except OSError:  # every connection is taken
             if not tries_left:
                 raise
-        _guests_away.begin()
+        _crowded_ms = time.ticks_ms()
         await asyncio.sleep(1)
     try:
         link.setblocking(False)
@@ -119,15 +112,14 @@ async def send(stream: "Any", data: bytes, *, guest: bool = False) -> None:
     """Write all of `data` to an asyncio stream, plain or TLS. After an OSError, close it."""
     link, sent = stream.s, 0
     while sent < len(data):
-        began_ms = await take_turn()
-        if guest and _guests_away.left_ms():
+        began_ms = await _take_turn()
+        if guest and _crowded_ms is not None:
             raise OSError(errno.ECONNABORTED)
         try:
             written = link.write(data[sent : sent + PIECE_BYTES])
         finally:
             # TLS spends seconds on a handshake with the pool empty, and has no `send`.
-            if end_turn(began_ms) > _POOL_FULL_MS and hasattr(link, "send"):
-                _guests_away.begin()
+            _end_turn(began_ms, hasattr(link, "send"))
         if written:
             sent += written
             continue

@@ -21,6 +21,26 @@ _MESSAGE = re.compile(rb"\0\x01(.*?)\n|\0\x02(.{4})(.{2})", re.DOTALL)
 _SEEN_BY_FIRMWARE = ("machine.py", "network.py", "chip.py")
 _encode = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
+# Their code, what they make at the start, and what they add to two sockets. The collector's tables
+# take three bits for each block of four words.
+_MEASURING = """
+import gc, socket, sys
+sys.path.append(FOLDER)
+def live():
+    gc.collect()
+    return gc.mem_alloc()
+plain = socket.socket()
+before = live()
+from onboard import poller, runner, sockets, system
+held = [sockets.Tcp(plain), sockets.Tcp(plain), system.Flash(FOLDER + "/onboard/link.mpy")]
+own = live() - before
+import asyncio
+before = live()
+poller.install(asyncio.core)
+own += live() - before
+print(own + own * 3 // (4 * (64 if sys.maxsize >> 32 else 32)))
+"""
+
 
 class Silent(Exception):
     """The interpreter computes without end."""
@@ -49,18 +69,10 @@ def _place_stand_ins(folder: Path) -> None:
 
 @functools.cache
 def stand_ins_kb() -> int:
-    """The heap that the stand-ins' code takes. A board has those modules in ROM."""
+    """The heap that the stand-ins take. A board has those modules in ROM."""
     with tempfile.TemporaryDirectory() as folder:
         _place_stand_ins(Path(folder))
-        script = f"""
-import gc, sys
-sys.path.append({folder!r})
-gc.collect()
-before = gc.mem_alloc()
-import onboard.runner
-print(onboard.runner.heap_bytes() - before)
-"""
-        return int(run_script(script)) // 1024
+        return round(int(run_script(f"FOLDER = {folder!r}\n{_MEASURING}")) / 1024)
 
 
 class Process:

@@ -40,14 +40,14 @@ def socket(family: int = real.AF_INET, kind: int = real.SOCK_STREAM, protocol: i
     if refusal := link.call("open_tcp", plain.fileno()):
         plain.close()
         raise OSError(refusal)
-    return _Tcp(plain)
+    return Tcp(plain)
 
 
 def _port(address: bytes) -> int:
     return address[2] << 8 | address[3]
 
 
-class _Tcp(io.IOBase):  # type: ignore[misc,name-defined,unused-ignore]
+class Tcp(io.IOBase):  # type: ignore[misc,name-defined,unused-ignore]
     """TLS calls this from C, and takes an error as a negative number in place of an exception."""
 
     def __init__(self, plain: "Any") -> None:
@@ -71,7 +71,7 @@ class _Tcp(io.IOBase):  # type: ignore[misc,name-defined,unused-ignore]
             raise OSError(errno.EAGAIN)
         plain, address = self._plain.accept()
         link.mention("connect_tcp", plain.fileno(), _port(address))
-        return _Tcp(plain), address
+        return Tcp(plain), address
 
     def connect(self, address: bytes) -> None:
         link.mention("connect_tcp", self._number, _port(address))
