@@ -82,7 +82,7 @@ def weigh_surplus(
         [1 - tank.loss_per_h * hours for hours in slots.hours],
         tank.capacity_kwh - tank.lack_kwh,
         floor=[tank.capacity_kwh - tank.usable_kwh / 2] * count,
-        end_value=min(slots.price[-24:]),
+        end_value=slots.end_price(),
     )
 
 
@@ -113,7 +113,7 @@ class _Paths:
         self.cost = array("f", [0] + [2 * _NEVER] * (count + 1))
         self._before = bytearray(count + 2)  # the edge of the fill before
         self._start = bytearray(count + 2)  # and of the run's start
-        self._end_price = min(slots.price[-24:])
+        self._end_price = slots.end_price()
         self._usual_price = slots.usual_price
 
     def leave(self, origin: int, on: bool, last_start: int) -> None:

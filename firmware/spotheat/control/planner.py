@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _MARGIN_K = 2  # kept from the tank's own thermostat; and a ready-by may lack as much
+_AHEAD_K = 0.1  # above the floor is more than rounding
 _STARTS_A_DAY = 8  # that the guards allow in the long run
 _TIE = 0.001  # of the mean price: enough to keep a run going through equal prices
 
@@ -56,50 +57,75 @@ def make_plan(
 ) -> Plan:
     plan = Plan(slots.edges)
     plan.usable_k = tank.usable_k
-    kwh_per_k = tank.kwh_per_k()
-    k_per_h = settings.tank.power_w / 1000 / kwh_per_k
-    top_c = min(heater.stop_c, heater.full_c - _MARGIN_K)
-    capacity = max(1, int((top_c - tank.inlet_c) * 8) / 8)  # exact in single precision too
-
-    with OnLoan():
-        from spotheat.control.reserve import blind_floors, floors, raise_for_wishes
-    if heater.low_c is None:
-        floor, deadline = blind_floors(slots, tank, habits, settings.tank.min_c, capacity), -1
-    else:
-        # With no room above the reserve, each draw would cause a start.
-        room = fitted.ROOM_PER_START * min(heater.wear, 2 * _STARTS_A_DAY) ** 0.5
-        floor, deadline = floors(slots, tank, habits, settings.tank.min_c, capacity * (1 - room))
-    firm, first_ready = raise_for_wishes(floor, plan, settings, slots, tank, hygiene, capacity)
-    del blind_floors, floors, raise_for_wishes  # their code makes room for the solver's
-
-    price, demand, most, kept = (array("f", slots.price) for _ in range(4))
-    for at, hours in enumerate(slots.hours):
-        demand[at] = slots.use_kwh[at] / kwh_per_k
-        most[at] = k_per_h * slots.free_h[at]
-        kept[at] = 1 - tank.loss_per_h * fitted.LOSS_WEIGHT * hours
-    if (heater.low_c or 0) > heater.full_c - _MARGIN_K:
-        most[0] = 0  # no sensor would show whether the tank's own thermostat lets heat in
-    price[0] += _start_price(heater) * slots.usual_price
-    end_value = min(price[-24:]) * max(0, 1 - 24 * tank.loss_per_h)  # bought a day later otherwise
-    with OnLoan():
-        from spotheat.solver import solve_storage
-    solved = (outlook.solve if outlook else solve_storage)(
-        price, demand, most, capacity, kept, max(0, tank.stored_k), floor=floor, end_value=end_value
-    )
-    if first_ready >= 0:
-        plan.short = solved.shortfall[first_ready] > _MARGIN_K or plan.ready_c > heater.full_c + 1
-    plan.urgent = any(solved.shortfall[: deadline + 1])
-    run_s = [0] * len(floor)
-    for at, charge_k in enumerate(solved.charge):
-        if charge_k:
-            run_s[at] = round(charge_k / k_per_h * 3600)
-            firm[at] |= solved.level[at] > floor[at] + 0.1
-    del solve_storage, solved
-
+    problem = _Problem(settings, slots, tank, heater)
+    problem.set_floors(plan, habits, hygiene)
+    run_s = problem.solve(plan, outlook)
     with OnLoan():
         from spotheat.control.runs import add_runs
-    add_runs(plan, settings, slots, run_s, firm, heater.on, int(capacity / 2 / k_per_h * 3600))
+    lent_s = int(problem.capacity / 2 / problem.k_per_h * 3600)
+    add_runs(plan, settings, slots, run_s, problem.firm, heater.on, lent_s)
     return plan
+
+
+class _Problem:
+    """Each shift is a call of its own, since a function holds on to its loans until it returns."""
+
+    def __init__(self, settings: "Settings", slots: "Slots", tank: "Tank", heater: Heater) -> None:
+        self._settings, self._slots, self._tank, self._heater = settings, slots, tank, heater
+        self.k_per_h: float = settings.tank.power_w / 1000 / tank.kwh_per_k()
+        top_c = min(heater.stop_c, heater.full_c - _MARGIN_K)
+        self.capacity = max(1, int((top_c - tank.inlet_c) * 8) / 8)  # exact in single precision too
+
+    def set_floors(self, plan: Plan, habits: "Habits", hygiene: "Hygiene") -> None:
+        with OnLoan():
+            from spotheat.control.reserve import blind_floors, floors, raise_for_wishes
+        slots, tank, min_c, capacity = (
+            self._slots,
+            self._tank,
+            self._settings.tank.min_c,
+            self.capacity,
+        )
+        if self._heater.low_c is None:
+            self._floor, self._deadline = blind_floors(slots, tank, habits, min_c, capacity), -1
+        else:
+            # With no room above the reserve, each draw would cause a start.
+            room = fitted.ROOM_PER_START * min(self._heater.wear, 2 * _STARTS_A_DAY) ** 0.5
+            self._floor, self._deadline = floors(slots, tank, habits, min_c, capacity * (1 - room))
+        self.firm, self._first_ready = raise_for_wishes(
+            self._floor, plan, self._settings, slots, tank, hygiene, capacity
+        )
+
+    def solve(self, plan: Plan, outlook: "Outlook | None") -> "array[int]":
+        """Return the seconds of heating in each slot."""
+        with OnLoan():
+            from spotheat.solver import solve_storage
+        slots, tank, heater, floor = self._slots, self._tank, self._heater, self._floor
+        kwh_per_k, k_per_h = tank.kwh_per_k(), self.k_per_h
+        price, demand, most, kept = (array("f", slots.price) for _ in range(4))
+        for at, hours in enumerate(slots.hours):
+            demand[at] = slots.use_kwh[at] / kwh_per_k
+            most[at] = k_per_h * slots.free_h[at]
+            kept[at] = 1 - tank.loss_per_h * fitted.LOSS_WEIGHT * hours
+        if (heater.low_c or 0) > heater.full_c - _MARGIN_K:
+            most[0] = 0  # no sensor would show whether the tank's own thermostat lets heat in
+        price[0] += _start_price(heater) * slots.usual_price
+        end_value = slots.end_price() * max(
+            0, 1 - 24 * tank.loss_per_h
+        )  # or it is bought a day later
+        level = max(0, tank.stored_k)
+        solved = (outlook.solve if outlook else solve_storage)(
+            price, demand, most, self.capacity, kept, level, floor=floor, end_value=end_value
+        )
+        if self._first_ready >= 0:
+            lacking = solved.shortfall[self._first_ready] > _MARGIN_K
+            plan.short = lacking or plan.ready_c > heater.full_c + 1
+        plan.urgent = any(solved.shortfall[: self._deadline + 1])
+        run_s = array("i", [0] * len(floor))
+        for at, charge_k in enumerate(solved.charge):
+            if charge_k:
+                run_s[at] = round(charge_k / k_per_h * 3600)
+                self.firm[at] |= solved.level[at] > floor[at] + _AHEAD_K
+        return run_s
 
 
 def _start_price(heater: Heater) -> float:

@@ -7,7 +7,7 @@ from spotheat.control.water import INLET_C, KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Iterator, Sequence
     from typing import Any
 
     from spotheat.control.controller import Controller
@@ -125,13 +125,13 @@ def plan_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
     if now is None:
         return
     starts, ends = _runs(controller, now)
-    for at in range(len(edges) - 1):
-        quarters = range(edges[at], edges[at + 1])
-        # The offset is left out, or every run would leave a sliver in the slot after it.
-        begin = max(now, edges[at] * 900 + controller.offset_s)
-        close = edges[at + 1] * 900 + controller.offset_s
-        if edges[at + 1] * 900 <= now:
+    for first, stop in _spans(edges):
+        if stop * 900 <= now:
             continue
+        quarters = range(first, stop)
+        # The offset is left out, or every run would leave a sliver in the slot after it.
+        begin = max(now, first * 900 + controller.offset_s)
+        close = stop * 900 + controller.offset_s
         heated_s = 0
         for start, end in zip(starts, ends):
             heated_s += max(0, min(end, close) - max(start, begin))
@@ -143,6 +143,13 @@ def plan_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":
             "estimated": not all(prices.is_known(quarter) for quarter in quarters),
             "heating_share": round(heated_s / (close - begin), 2),
         }
+
+
+def _spans(edges: "Sequence[int]") -> "Iterator[tuple[int, int]]":
+    """The first quarter of each slot and the one after it, with long slots cut into hours."""
+    for at in range(len(edges) - 1):
+        for first in range(edges[at], edges[at + 1], 4):
+            yield first, min(first + 4, edges[at + 1])
 
 
 def history_rows(controller: "Controller", now: int | None) -> "Iterator[Row]":

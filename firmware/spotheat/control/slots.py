@@ -1,6 +1,6 @@
 """The next 48 hours as slots: what each costs, how much of it is free, and the usual use in it.
 
-Slots are quarter-hours at first and whole hours further on, to save heap. It is on loan.
+Slots are quarter-hours at first, then hours, and two hours on the second day, to save heap. It is on loan.
 """
 
 from array import array
@@ -17,7 +17,8 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _FINE_QUARTERS = 20
-_HORIZON_QUARTERS = 192
+_DAY_QUARTERS = 96
+_FAR_SLOTS = 12
 
 
 class Slots:
@@ -38,17 +39,18 @@ class Slots:
         first = now // 900
         fine_stop = first + 1 + (0 if settings.relay.hourly else _FINE_QUARTERS)
         edges = self.edges = array("i", range(first, fine_stop))
-        edges.extend(
-            array("i", range(fine_stop + -fine_stop % 4, first + _HORIZON_QUARTERS + 4, 4))
-        )
+        # Up to a day ahead the edges are whole hours, and from there every second one.
+        far = (first + _DAY_QUARTERS + 3) // 4 * 4
+        edges.extend(array("i", range(fine_stop + -fine_stop % 4, far, 4)))
+        edges.extend(array("i", range(far, far + _DAY_QUARTERS + 1, 8)))
         ahead_min = local_minute(settings, edges[0] * 15) - edges[0] * 15
         if local_minute(settings, edges[-1] * 15) - edges[-1] * 15 == ahead_min:
             self.local = array("i", [edge * 15 + ahead_min for edge in edges])
         else:  # the clocks change
             self.local = array("i", [local_minute(settings, edge * 15) for edge in edges])
-        self.hours = hours = array(
-            "f", [(edges[at + 1] - edges[at]) / 4 for at in range(len(edges) - 1)]
-        )
+        self.hours = hours = array("f", range(len(edges) - 1))
+        for at in range(len(hours)):
+            hours[at] = (edges[at + 1] - edges[at]) / 4
         hours[0] = (edges[1] * 900 - now) / 3600
         self.price = array("f", hours)  # per kWh
         self.free_h = array("f", hours)  # in which the heater may run
@@ -56,7 +58,10 @@ class Slots:
         for at in range(len(hours)):
             first, stop = edges[at], edges[at + 1]
             self.price[at] = _mean_price(prices, first, stop)
-            self.use_kwh[at] *= habits.expected_kw(self.local[at]) if stop > self.back else 0
+            use_kw = habits.expected_kw(self.local[at])
+            if stop - first > 4:
+                use_kw = (use_kw + habits.expected_kw(self.local[at] + 60)) / 2
+            self.use_kwh[at] *= use_kw if stop > self.back else 0
             if limits or settings.blocked:
                 free = 0
                 for quarter in range(first, stop):
@@ -66,6 +71,10 @@ class Slots:
                             self.price[at] += limit.extra_per_kwh / (stop - first)
                 self.free_h[at] *= free / (stop - first)
         self.usual_price = sum(map(abs, self.price)) / len(hours) + 0.001  # a scale; never zero
+
+    def end_price(self) -> float:
+        """What heat that is missing at the end would cost: the least on the second day."""
+        return min(self.price[-_FAR_SLOTS:])
 
     def needs_water(self, at: int) -> bool:
         """Whether someone is at home by the end of this slot, or within an hour of it."""
@@ -90,15 +99,15 @@ class Slots:
 
 
 def _mean_price(prices: "Prices", first: int, stop: int) -> float:
-    """Of the quarters of one hour. Mostly they differ by their spot price alone, which is quick."""
+    """Mostly the quarters of a slot differ by their spot price alone, which is quick."""
     price, tariff = prices.per_kwh(first) or 0.0, prices.settings.tariff
     if stop == first + 1:
         return price
     at = first - prices.first
     if at >= 0 and not tariff.windows:
         spot = prices.spot[at : at + stop - first]
-        if not (spot and tariff.spot):
-            return price
+        if not (spot and tariff.spot):  # an estimate holds for an hour
+            return price if stop - first <= 4 else (price + (prices.per_kwh(first + 4) or 0)) / 2
         if len(spot) == stop - first and min(spot) > 0:
             above = (sum(spot) / len(spot) - spot[0]) / 100000
             return float(price + above * (1 + tariff.vat_percent / 100))

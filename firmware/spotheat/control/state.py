@@ -178,7 +178,9 @@ def _written(part: object, ranges: "Ranges") -> "dict[str, Any]":
         # Keeping to the range means that whatever is written opens again.
         value, scale = getattr(part, name), MILLION if type(low) is float else 1
         if isinstance(value, (list, array)):
-            section[name] = [round(max(low, min(each, high)) * scale) for each in value]
+            section[name] = values = [0] * len(value)  # growing a list takes twice the heap
+            for at, each in enumerate(value):
+                values[at] = round(max(low, min(each, high)) * scale)
         else:
             section[name] = round(max(low, min(value, high)) * scale)
     return section
