@@ -2,6 +2,7 @@
 
 from array import array
 
+from spotheat.control.guards.handover import hand_over
 from spotheat.control.water import KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
@@ -56,7 +57,7 @@ def running_values(controller: "Controller") -> "dict[str, Any]":
 
 
 def carry_over(parked: "dict[str, Any]", new: "Controller") -> None:
-    new.guards.take_over(parked["guards"])
+    hand_over(parked["guards"], new.guards)
     parts = {"controller": new, "plan": new.plan, "ledger": new.ledger}
     same_currency = parked["state"]["currency"] == new.settings.prices.active_currency
     for section, part in parts.items():

@@ -97,8 +97,9 @@ class _Problem:
 
     def solve(self, plan: Plan, outlook: "Outlook | None") -> "array[int]":
         """Return the seconds of heating in each slot."""
-        with OnLoan():
-            from spotheat.solver import solve_storage
+        if not outlook:
+            with OnLoan():
+                from spotheat.solver import solve_storage
         slots, tank, heater, floor = self._slots, self._tank, self._heater, self._floor
         kwh_per_k, k_per_h = tank.kwh_per_k(), self.k_per_h
         price, demand, most, kept = (array("f", slots.price) for _ in range(4))

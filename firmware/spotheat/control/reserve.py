@@ -81,7 +81,7 @@ def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
     price, usual_price = slots.price, slots.usual_price
     mean_kw = habits.mean_kw() + 0.001
     lump_kwh = habits.uneven_lump_kwh()
-    large_kwh = habits.caution * habits.large_draw_kwh()
+    large_kwh = habits.caution * slots.caution * habits.large_draw_kwh()
     lowest_price = min(price[:_SOON])
     cheapest = max(price) + 1  # so far
     ahead_kwh = 0.0
@@ -100,8 +100,9 @@ def _reserves_kwh(slots: "Slots", habits: "Habits") -> "array[float]":
             ahead_kwh += use_kwh
         premium = (price[at] - cheapest) / usual_price
         deviations = fitted.DEAR_DEVIATIONS * premium / (premium + fitted.HALF_PREMIUM)
-        uneven_kwh = (fitted.FLAT_DEVIATIONS + deviations) * (lump_kwh * ahead_kwh) ** 0.5
-        reserves[at] = draws * large_kwh / (1 + relief) + uneven_kwh
+        deviations = (fitted.FLAT_DEVIATIONS + deviations) * slots.in_advance  # below 0 before sun
+        reserve_kwh = draws * large_kwh / (1 + relief) + deviations * (lump_kwh * ahead_kwh) ** 0.5
+        reserves[at] = reserve_kwh if reserve_kwh > 0 else 0
     return reserves
 
 

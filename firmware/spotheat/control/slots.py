@@ -35,6 +35,7 @@ class Slots:
         offset_s: int,
     ) -> None:
         self.now = now
+        self.in_advance = self.caution = 1.0  # the house may scale the two parts of the reserve
         self.back = away_until // 900  # the quarter in which an absence ends
         first = now // 900
         fine_stop = first + 1 + (0 if settings.relay.hourly else _FINE_QUARTERS)
