@@ -52,8 +52,8 @@ class Bench:
     def log(self, code, detail=""):
         self.events.append((code, detail))
 
-    def transport(self, host, port):
-        return _Wire(self, self.devices[host])
+    def transport(self, host, port, session):
+        return _Wire(self, self.devices[host], session)
 
     def add_relay(self, kind, password="", **changes):
         """Returns the stand-in, and the settings that lead to it."""
@@ -108,9 +108,8 @@ class Bench:
 
 
 class _Wire:
-    reached = False
-
-    def __init__(self, bench, device):
+    def __init__(self, bench, device, session):
+        self._session = session
         self._bench = bench
         self._device = device
 
@@ -118,7 +117,7 @@ class _Wire:
         self._bench.requests.append(request)
         await asyncio.sleep(0.05)
         answer = self._device.answer(request, self._bench.now)
-        self.reached = answer is not None
+        self._session.reached = answer is not None
         await asyncio.sleep(answer.delay_s if answer else 3600)
         for start in range(0, len(answer.data), 512):
             if not reply.done:

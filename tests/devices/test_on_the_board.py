@@ -72,6 +72,23 @@ def test_faults_neither_hold_up_the_loop_nor_leak():
         assert not board.resets and "task-failed" not in board.printed
 
 
+def test_a_slow_device_gives_the_heap_back_and_polling_goes_on():
+    with board_with("shelly") as board:
+        boost(board)
+        session = "modules['spotheat.app'].unit.heater.network_relay.session"
+        board.relay.fault = "slow"
+        board.run_until(lambda: board.evaluate(f"bool({session}.job)"), 60, step_s=1)
+        board.run(1)
+        held_bytes = board.resident_heap_bytes()
+        board.evaluate(f"{session}.give_way()")
+        board.relay.fault = None
+        board.run(1)
+        assert board.resident_heap_bytes() < held_bytes - 8000
+        board.run(600)
+        assert board.status()["alarms"] == [] and len(board.home.switchings) == 1
+        assert board.relay.nonces_issued == 1
+
+
 def test_on_when_lost_keeps_the_limit_while_the_board_lives():
     with board_with("shelly", {"tank": {"max_c": 60}}, on_when_lost=True) as board:
         boost(board)

@@ -5,8 +5,8 @@ import random
 import pytest
 
 from device_rig import HEATER_W, SECRET, section
+from spotheat.devices import TIMER_S
 from spotheat.devices.messages import ALARMS
-from spotheat.devices.replies import TIMER_S
 from spotheat_host.virtual.devices import FAULTS, RELAYS
 
 each_kind = pytest.mark.parametrize("kind", RELAYS)

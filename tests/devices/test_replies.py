@@ -8,7 +8,7 @@ from pathlib import Path
 
 import pytest
 
-from spotheat.devices.replies import PROBLEMS
+from spotheat.devices import PROBLEMS
 from spotheat_host.micropython import run_script
 from spotheat_host.virtual.devices import METERS, RELAYS, make_meter, make_relay
 from spotheat_host.virtual.devices.device import Reply, Request
@@ -157,5 +157,5 @@ def test_damaged_replies_give_a_sane_reading_or_a_named_problem(outcomes):
                 isinstance(on, bool) and 0 <= (power_w or 0) <= 1e6 and -20 < (probe_c or 0) < 125
             )
         else:
-            assert result in PROBLEMS or abs(result) < 1e12
+            assert result in PROBLEMS or abs(result) <= 1e6
     assert 0.2 < sum(result in PROBLEMS for result in results) / len(results) < 0.8

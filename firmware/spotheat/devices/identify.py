@@ -1,7 +1,8 @@
 """Finds out what a device is, and what is amiss in its own settings. Used only at set-up."""
 
+from spotheat.devices import GARBLED, PASSWORD
 from spotheat.devices.fronius import POWER_FLOW
-from spotheat.devices.replies import GARBLED, PASSWORD, pick
+from spotheat.devices.replies import pick
 from spotheat.devices.tasmota import command
 
 TYPE_CHECKING = False

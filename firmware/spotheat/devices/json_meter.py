@@ -1,6 +1,7 @@
 """Any meter that gives its power as JSON, at an address or in an MQTT message."""
 
-from spotheat.devices.replies import GARBLED, is_number, parse, pick
+from spotheat.devices import GARBLED
+from spotheat.devices.replies import is_number, parse, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

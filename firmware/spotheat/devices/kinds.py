@@ -1,7 +1,4 @@
-"""From a kind in the settings to its module and its login, which are imported only now.
-
-This module can be on loan. What it imports stays, unless it is also called within the loan's block.
-"""
+"""From a kind in the settings to its module and its login, which are imported only now."""
 
 from binascii import b2a_base64
 
@@ -10,6 +7,7 @@ if TYPE_CHECKING:
     from collections.abc import Awaitable, Callable
     from typing import Any, Protocol
 
+    from spotheat.devices.digest import Challenge
     from spotheat.devices.replies import Reading
     from spotheat.settings import Meter
 
@@ -78,13 +76,13 @@ def meter_driver(kind: str) -> "MeterDriver":
     return json_meter
 
 
-def login_for(kind: str, password: str) -> "Login | None":
+def login_for(kind: str, password: str, kept: "Challenge") -> "Login | None":
     if not password or kind in ("homewizard", "fronius"):
         return None
     if kind in ("shelly", "shelly-pro-3em", "shelly-pro-em"):
         from spotheat.devices.digest import Digest
 
-        return Digest(password)
+        return Digest(password, kept)
     from spotheat.devices.fixed_login import FixedLogin
 
     if kind == "tasmota":

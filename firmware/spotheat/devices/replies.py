@@ -1,10 +1,8 @@
-"""Takes values out of replies that may hold anything, and names what can go wrong.
-
-A device's fault is a ValueError whose only argument is one of PROBLEMS. So no error ever quotes a
-request or a reply, either of which may hold a password.
-"""
+"""Takes values out of replies that may hold anything."""
 
 import json
+
+from spotheat.devices import GARBLED, OVERSIZED
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,15 +10,6 @@ if TYPE_CHECKING:
 
     from spotheat.settings import Meter
 
-GONE = "gone"
-SLOW = "slow"
-GARBLED = "garbled"
-OVERSIZED = "oversized"
-PASSWORD = "password"
-PROBLEMS = (GONE, SLOW, GARBLED, OVERSIZED, PASSWORD)
-
-TIMER_S = 300  # that a relay is given when it is sent out of its resting state
-LEAST_HEATER_W = 100  # less is a contactor's coil or a pilot lamp
 MOST_BYTES = 6144
 _MOST_VALUES = 300  # the tree takes many times the text's room; a HomeWizard P1 sends about 70
 _MOST_W = 1000000

@@ -1,6 +1,7 @@
 """Shelly relays of Gen2 and later: the Plus, Pro, Gen3 and Gen4 lines."""
 
-from spotheat.devices.replies import GARBLED, Reading, pick
+from spotheat.devices import GARBLED
+from spotheat.devices.replies import Reading, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

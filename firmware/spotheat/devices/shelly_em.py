@@ -1,6 +1,7 @@
 """The Shelly EM, whose two clamps measure different things, and the 3EM, with one a phase."""
 
-from spotheat.devices.replies import GARBLED, pick, watts
+from spotheat.devices import GARBLED
+from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

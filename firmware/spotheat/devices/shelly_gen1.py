@@ -1,6 +1,7 @@
 """Shelly relays of the first generation, such as the 1, 1PM, 2.5 and Plug S."""
 
-from spotheat.devices.replies import GARBLED, Reading, is_number, pick
+from spotheat.devices import GARBLED
+from spotheat.devices.replies import Reading, is_number, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

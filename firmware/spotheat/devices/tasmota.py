@@ -6,7 +6,8 @@ each command, in case the owner has changed or reset them. Tasmota writes its fl
 setting differs from the stored one, so repeating them wears nothing.
 """
 
-from spotheat.devices.replies import GARBLED, PASSWORD, Reading, is_number, pick
+from spotheat.devices import GARBLED, PASSWORD
+from spotheat.devices.replies import Reading, is_number, pick
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

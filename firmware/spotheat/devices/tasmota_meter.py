@@ -1,7 +1,8 @@
 """A meter that runs Tasmota: an energy monitor, or a reading head whose script names the values."""
 
+from spotheat.devices import GARBLED, PASSWORD
 from spotheat.devices.json_meter import number_at
-from spotheat.devices.replies import GARBLED, PASSWORD, pick, watts
+from spotheat.devices.replies import pick, watts
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -10,6 +10,7 @@ from typing import Any
 
 from spotheat.net.http_reply import HttpReply
 from spotheat.services.devices import inspection
+from spotheat.services.devices.session import Session
 from spotheat.settings import Settings, SettingsError
 
 Ask = Callable[[str, bool], str]  # takes the question, and whether to hide the answer
@@ -22,19 +23,19 @@ _ONLY_FROM_HERE = " This computer asked, so it must be on the same network."
 class Transport:
     """This computer's counterpart of the firmware's class."""
 
-    def __init__(self, host: str, port: int) -> None:
+    def __init__(self, host: str, port: int, session: Session) -> None:
         self._host = host
         self._port = port
-        self.reached = False
+        self._session = session
 
     async def exchange(self, request: bytes, reply: HttpReply) -> None:
-        self.reached = False
+        self._session.reached = False
         try:
             reader, writer = await asyncio.open_connection(self._host, self._port)
         except UnicodeError as error:  # a name such as a..b
             raise OSError from error
         try:
-            self.reached = True
+            self._session.reached = True
             writer.write(request)
             while not reply.done:
                 reply.feed(await reader.read(4096))

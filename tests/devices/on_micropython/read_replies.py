@@ -4,15 +4,13 @@ import asyncio
 import json
 import sys
 
-from spotheat.devices.kinds import login_for, meter_driver, relay_driver
-from spotheat.services.devices.client import Client
+from spotheat.services.devices.client import MeterClient, RelayClient
+from spotheat.services.devices.session import Session
 from spotheat.settings import Settings
 
 
 class Canned:
     """Answers by a part of the request's first line, in pieces of a given size."""
-
-    reached = True
 
     def __init__(self, case):
         self.case = case
@@ -29,14 +27,13 @@ class Canned:
 
 async def outcome(case):
     role = case["role"]
-    raw = dict(case["settings"], host="device")
+    raw = dict(case["settings"], host="device", password="password")
     settings = getattr(Settings.from_dict({role: raw}), role)
-    driver = (meter_driver if role == "meter" else relay_driver)(settings.kind)
-    client = Client(settings, lambda *_: Canned(case), login_for(settings.kind, "password"))
+    parts = settings, settings.kind, Session(), lambda *_: Canned(case)
     try:
         if role == "meter":
-            return await client.within_deadline(driver.read(client.ask, settings))
-        reading = await client.within_deadline(driver.read(client.ask, settings.channel, 2))
+            return await MeterClient(*parts).read()
+        reading = await RelayClient(*parts).read(2)
         return [reading.on, reading.power_w, reading.probes_c.get(1)]
     except ValueError as error:
         return error.args[0]

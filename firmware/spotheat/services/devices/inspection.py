@@ -7,8 +7,8 @@ with its alarm's code in "cause".
 
 import asyncio
 
+from spotheat.devices import GARBLED, LEAST_HEATER_W
 from spotheat.devices.messages import ALARMS, SETUP_PROBLEMS
-from spotheat.devices.replies import GARBLED, LEAST_HEATER_W
 from spotheat.services.devices.trial import TrialMeter, TrialRelay
 
 TYPE_CHECKING = False

@@ -2,35 +2,20 @@
 
 import asyncio
 
-from spotheat.devices.replies import grid_watts, parse
 from spotheat.loading import OnLoan
-from spotheat.services.devices.health import Health
+from spotheat.services.devices.session import Health, Session
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
-    from spotheat.devices.kinds import MeterDriver
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
-    from spotheat.services.devices.client import Client, MakeCarrier
+    from spotheat.services.devices.client import MakeCarrier
     from spotheat.settings import Meter as MeterSettings
 
 _POLL_S = 10
-
-
-def _connect(
-    settings: "MeterSettings", transport: "MakeCarrier | None"
-) -> "tuple[MeterDriver, Client]":
-    """Imports what a meter on MQTT does without."""
-    from spotheat.services.devices.client import Client
-    from spotheat.services.devices.transport import Transport
-
-    with OnLoan():
-        from spotheat.devices.kinds import login_for, meter_driver
-    login = login_for(settings.kind, settings.password)
-    return meter_driver(settings.kind), Client(settings, transport or Transport, login)
 
 
 class Meter:
@@ -44,6 +29,7 @@ class Meter:
         self._settings = settings
         self._uptime_s = clock.uptime_s
         self._on_reading = on_reading
+        self.session = Session()
         self._health = Health("meter", clock, log)
         self._grid_w: float | None = None
         self._read_s = 0
@@ -60,30 +46,37 @@ class Meter:
         return {"kind": self._settings.kind, "grid_w": self.grid_w, "problem": self._health.problem}
 
     def accept(self, payload: bytes) -> None:
-        """Take a message from the meter's MQTT topic."""
+        """Take a message from the meter's MQTT topic. They may come too often for a loan."""
         from spotheat.devices.json_meter import number_at
+        from spotheat.devices.replies import grid_watts, parse
 
         try:
-            self._take(number_at(parse(payload), self._settings.field))
+            self._take(grid_watts(number_at(parse(payload), self._settings.field), self._settings))
         except ValueError as error:
             self._health.note(error.args[0])
 
     async def run(self, transport: "MakeCarrier | None" = None) -> None:
-        settings, health = self._settings, self._health
-        if settings.kind == "mqtt":
-            return
-        driver, client = _connect(settings, transport)
-        while True:
+        while self._settings.kind != "mqtt":
             try:
-                self._take(await client.within_deadline(driver.read(client.ask, settings)))
-            except ValueError as error:
-                health.note(error.args[0])
+                await self._poll(transport)
             except MemoryError:  # a fetch may hold the heap for a moment
                 pass
-            await asyncio.sleep(max(_POLL_S, health.retry_s()))
+            await asyncio.sleep(max(_POLL_S, self._health.retry_s()))
 
-    def _take(self, value: float) -> None:
-        self._grid_w, self._read_s = grid_watts(value, self._settings), self._uptime_s()
+    async def _poll(self, transport: "MakeCarrier | None") -> None:
+        session, settings = self.session, self._settings
+        if not session.client:
+            with OnLoan():
+                from spotheat.services.devices.client import MeterClient
+
+                session.client = MeterClient(settings, settings.kind, session, transport)
+        try:
+            self._take(await session.client.read())
+        except ValueError as error:
+            self._health.note(error.args[0])
+
+    def _take(self, grid_w: float) -> None:
+        self._grid_w, self._read_s = grid_w, self._uptime_s()
         self._health.note("")
         if self._on_reading:
-            self._on_reading(self._grid_w)
+            self._on_reading(grid_w)

@@ -9,11 +9,9 @@ the relay can be read. In every other case the wish is "off", and that is renewe
 
 import asyncio
 
-from spotheat.devices.replies import LEAST_HEATER_W, PASSWORD, TIMER_S
+from spotheat.devices import LEAST_HEATER_W, PASSWORD, TIMER_S
 from spotheat.loading import OnLoan
-from spotheat.services.devices.client import Client
-from spotheat.services.devices.health import Health
-from spotheat.services.devices.transport import Transport
+from spotheat.services.devices.session import Health, Session
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,12 +20,14 @@ if TYPE_CHECKING:
     from spotheat.devices.replies import Reading
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
-    from spotheat.services.devices.client import MakeCarrier
+    from spotheat.services.devices.client import MakeCarrier, RelayClient
     from spotheat.settings import Switch
 
 _RENEW_S = 90
 _WISH_LASTS_S = 90
 _POLL_S = 30
+_NEVER_S = -3600
+_AFTER_NO_HEAP_S = 8
 _AT_ONCE_S = 1
 _SETTLE_S = 5  # until the device's power reading has followed a switching
 _AFTER_HAND_S = 300  # so that a fight with the relay's own schedule does not wear it out
@@ -43,17 +43,15 @@ class NetworkRelay:
         clock: "Clock",
         log: "Log",
         probes: int,
-        transport: "MakeCarrier" = Transport,
+        transport: "MakeCarrier | None" = None,
     ) -> None:
         """`probes` is the highest number of a probe in use."""
-        with OnLoan():
-            from spotheat.devices.kinds import login_for, relay_driver
         self._settings = settings
         self._uptime_s = clock.uptime_s
         self._log = log
         self._probes = probes
-        self._driver = relay_driver(settings.kind)
-        self._client = Client(settings, transport, login_for(settings.kind, settings.password))
+        self._transport = transport
+        self.session = Session()
         self._health = Health("switch", clock, log)
         self._woken = asyncio.Event()
 
@@ -62,8 +60,10 @@ class NetworkRelay:
         self._absent_until_s = 0
         self._told: bool | None = None  # None when a command is needed, whatever the wish
         self._told_s = 0
-        self._reading: Reading | None = None
-        self._read_s = 0
+        self._read_s = _NEVER_S
+        self._on = False
+        self._power_w: float | None = None
+        self._probes_c: dict[int, float] = {}
         self._has_seen_heater = False
         self._flows_while_off = 0  # readings in a row
         self._incident = ""
@@ -84,25 +84,21 @@ class NetworkRelay:
 
     @property
     def is_on(self) -> bool | None:
-        reading = self._fresh()
-        return reading.on if reading else None
+        return self._on if self._fresh() else None
 
     @property
     def presumed_on(self) -> bool:
         """Without a fresh reading, a relay counts as on only until its timer has run out."""
-        on = bool(self._reading and self._reading.on)
-        return on and (bool(self._fresh()) or self._uptime_s() - self._told_s < TIMER_S)
+        return self._on and (self._fresh() or self._uptime_s() - self._told_s < TIMER_S)
 
     @property
     def heater_w(self) -> float | None:
-        reading = self._fresh()
-        power_w = reading.power_w if reading else None
+        power_w = self._power_w if self._fresh() else None
         # A relay that drives a contactor measures only its coil, which would pass for a full tank.
         return power_w if self._has_seen_heater or not power_w else None
 
     def probe_c(self, number: int) -> float | None:
-        reading = self._fresh()
-        return reading.probes_c.get(number) if reading else None
+        return self._probes_c.get(number) if self._fresh() else None
 
     @property
     def alarms(self) -> list[str]:
@@ -129,7 +125,7 @@ class NetworkRelay:
             except asyncio.TimeoutError:
                 pass
             except MemoryError:  # a fetch may hold the heap for a moment
-                await asyncio.sleep(_SETTLE_S)
+                await asyncio.sleep(_AFTER_NO_HEAP_S)
 
     async def _attend(self) -> int:
         """Send what is due and read the relay. Returns the seconds until the next time."""
@@ -158,35 +154,38 @@ class NetworkRelay:
     def _due(self) -> bool:
         return self._barred_until_s <= self._uptime_s() < self._wished_until_s
 
-    def _fresh(self) -> "Reading | None":
-        return self._reading if self._health.is_fresh(self._read_s) else None
+    def _fresh(self) -> bool:
+        return self._health.is_fresh(self._read_s)
+
+    def _client(self) -> "RelayClient":
+        session, settings = self.session, self._settings
+        if not session.client:
+            with OnLoan():
+                from spotheat.services.devices.client import RelayClient
+
+                session.client = RelayClient(settings, settings.kind, session, self._transport)
+        client: RelayClient = session.client
+        return client
 
     async def _tell(self) -> str:
         """Returns the problem, if there is one. The command may have arrived all the same."""
-        on, settings, client = self._due(), self._settings, self._client
-        self._told, began_s = None, self._uptime_s()
+        on, began_s, self._told = self._due(), self._uptime_s(), None
         try:
-            await client.within_deadline(
-                self._driver.switch(
-                    client.ask, settings.channel, on, TIMER_S, settings.on_when_lost
-                )
-            )
+            await self._client().switch(on, self._settings.on_when_lost)
         except ValueError as error:
             return str(error.args[0])
         self._told, self._told_s = on, began_s
-        if self._reading and self._reading.on != on:
-            self._reading.on, self._reading.power_w = on, None
+        if self._on != on:
+            self._on, self._power_w = on, None
         return ""
 
     async def _read(self) -> str:
-        client = self._client
         try:
-            reading = await client.within_deadline(
-                self._driver.read(client.ask, self._settings.channel, self._probes)
-            )
+            reading = await self._client().read(self._probes)
         except ValueError as error:
             return str(error.args[0])
-        self._reading, self._read_s = reading, self._uptime_s()
+        self._on, self._power_w, self._probes_c = reading.on, reading.power_w, reading.probes_c
+        self._read_s = self._uptime_s()
         flows = (reading.power_w or 0) >= LEAST_HEATER_W
         self._has_seen_heater |= flows
         self._flows_while_off = self._flows_while_off + 1 if flows and not reading.on else 0

@@ -1,10 +1,10 @@
 """A relay or a meter on trial at set-up, where its kind may not be known yet."""
 
+from spotheat.devices import GONE
 from spotheat.devices.identify import identify, relay_warnings, shelly_meter_kind
-from spotheat.devices.kinds import login_for, meter_driver, relay_driver
-from spotheat.devices.replies import GONE, TIMER_S, grid_watts
 from spotheat.loading import OnLoan
-from spotheat.services.devices.client import Client
+from spotheat.services.devices.client import Client, MeterClient, RelayClient
+from spotheat.services.devices.session import Session
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,7 +29,7 @@ class TrialRelay:
 
     async def open(self) -> None:
         settings = self._settings
-        stranger = Client(settings, self._transport, None)
+        stranger = Client(settings, "", Session(), self._transport)
         found, self.model = await stranger.within_deadline(identify(stranger.ask))
         self.kind = self.kind or (found if found in _RELAY_KINDS else "")
         if not self.kind:
@@ -37,17 +37,13 @@ class TrialRelay:
         if found in _RELAY_KINDS and found != self.kind:
             self.warnings.append(f'The device at this address is of the kind "{found}".')
         with OnLoan():
-            self._driver = relay_driver(self.kind)
-            login = login_for(self.kind, settings.password)
-        self._client = Client(settings, self._transport, login)
+            self._client = RelayClient(settings, self.kind, Session(), self._transport)
 
     async def read(self, probes: int = 0) -> "Reading":
-        job = self._driver.read(self._client.ask, self._settings.channel, probes)
-        return await self._client.within_deadline(job)
+        return await self._client.read(probes)
 
     async def switch(self, on: bool) -> None:
-        job = self._driver.switch(self._client.ask, self._settings.channel, on, TIMER_S, False)
-        await self._client.within_deadline(job)
+        await self._client.switch(on, False)
 
     async def check_settings(self) -> None:
         settings, client = self._settings, self._client
@@ -72,25 +68,23 @@ class TrialMeter:
         if kind == "mqtt":
             return
         if kind != "json":
-            stranger = Client(settings, self._transport, None)
+            stranger = Client(settings, "", Session(), self._transport)
             found, self.model = await stranger.within_deadline(identify(stranger.ask))
             kind = kind or {"shelly-gen1": "shelly-em", "shelly": "shelly-pro-em"}.get(found, found)
         if not kind:
             raise ValueError(_UNKNOWN)
+        session = Session()
         with OnLoan():
-            self._driver = meter_driver(kind)
-            login = login_for(kind, settings.password)
-        self._client = client = Client(settings, self._transport, login)
+            self._client = client = MeterClient(settings, kind, session, self._transport)
         if not self.kind and kind == "shelly-pro-em":
             kind = await client.within_deadline(shelly_meter_kind(client.ask))
             with OnLoan():
-                self._driver = meter_driver(kind)
+                self._client = MeterClient(settings, kind, session, self._transport)
         self.kind = kind
 
     async def read(self) -> float:
         if self.kind != "mqtt":
-            job = self._driver.read(self._client.ask, self._settings)
-            return grid_watts(await self._client.within_deadline(job), self._settings)
+            return await self._client.read()
         grid_w = self._running.grid_w if self._running else None
         if grid_w is None:
             raise ValueError(GONE)

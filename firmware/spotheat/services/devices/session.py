@@ -1,15 +1,47 @@
-"""Whether a device's readings are fresh, and what to say when they are not."""
+"""What stays in the heap of a device between two polls.
 
-from spotheat.devices.replies import GONE, PASSWORD, SLOW
+The code that makes a request is on loan. Loading it is more work than the request, so it is kept
+for the next one while the heap has room to spare.
+"""
+
+import gc
+
+from spotheat.devices import GONE, PASSWORD, SLOW
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
 
+_AMPLE_BYTES = 40000  # more than a replan or a change of settings needs
 _STALE_S = 65
 _RETRY_S = 10
 _AFTER_REFUSAL_S = 120
+
+
+class Session:
+    """What one request leaves for the next."""
+
+    address: "Any" = None
+    stalled_ms: "Any" = None  # the ticks of the last look-up, if it stalled
+    reached = False  # whether the device took the latest request
+    realm = nonce = ""  # of a digest login
+    nonce_uses = 0
+    job: "Any" = None  # the task that is asking now
+    client: "Any" = None  # which holds the code
+
+    def end_job(self) -> None:
+        self.job = None
+        if hasattr(gc, "mem_free") and gc.mem_free() < _AMPLE_BYTES:
+            self.client = None
+
+    def give_way(self) -> None:
+        """Free the code, and break off a request: a slow device must not keep the heap."""
+        job, self.job, self.client = self.job, None, None
+        if job:
+            job.cancel()
 
 
 class Health:
