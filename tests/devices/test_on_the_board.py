@@ -80,9 +80,12 @@ def test_a_slow_device_gives_the_heap_back_and_polling_goes_on():
         board.run_until(lambda: board.evaluate(f"bool({session}.job)"), 60, step_s=1)
         board.run(1)
         held_bytes = board.resident_heap_bytes()
-        board.evaluate(f"{session}.give_way()")
+        board.inject(
+            f"async def other_task(): {session}.give_way()\n"
+            "modules['asyncio'].create_task(other_task())"
+        )
         board.relay.fault = None
-        board.run(1)
+        board.run(3)
         assert board.resident_heap_bytes() < held_bytes - 8000
         board.run(600)
         assert board.status()["alarms"] == [] and len(board.home.switchings) == 1
