@@ -12,7 +12,12 @@ from spotheat_host.errors import UserError
 from spotheat_host.paths import FIRMWARE_PACKAGE
 
 # With `-m micropython_unix` the exit status would always be 0.
-_LAUNCH = "import sys, micropython_run; sys.exit(micropython_run.run_main(sys.argv))"
+_LAUNCH = """
+import sys
+sys.path.append({!r})
+import micropython_run
+sys.exit(micropython_run.run_main(sys.argv))
+"""
 
 
 def interpreter_command() -> list[str]:
@@ -21,8 +26,9 @@ def interpreter_command() -> list[str]:
         if path := shutil.which(named):
             return [os.path.abspath(path)]
         raise UserError(f"MICROPYTHON names {named!r}, which is no program; correct or unset it")
-    if importlib.util.find_spec("micropython_unix"):
-        return [sys.executable, "-c", _LAUNCH]
+    if (packaged := importlib.util.find_spec("micropython_run")) and packaged.origin:
+        # Without `site` it starts in half the time, and a virtual board starts at every reset.
+        return [sys.executable, "-S", "-c", _LAUNCH.format(os.path.dirname(packaged.origin))]
     if path := shutil.which("micropython"):
         return [path]
     raise UserError(

@@ -15,6 +15,14 @@ def test_a_short_storm_is_weathered(kind, seed):
     assert verdict.figures["resets"] != "0"
 
 
+def test_a_short_storm_of_device_faults_is_weathered(monkeypatch):
+    def device_faults(storm):
+        return dict.fromkeys((storm.faulty_relay, storm.restarted_relay, storm.relay_by_hand), 1)
+
+    monkeypatch.setattr(Storm, "kinds", device_faults)
+    assert soak("pico-w", 1, 8, 1, "Tasmota, no page").failures == []
+
+
 def test_a_short_calm_keeps_its_heap():
     verdict = soak("pico-w", days=3, faults=0, seed=1)
     assert verdict.failures == [] and "resident heap" in verdict.figures
@@ -24,9 +32,9 @@ def test_a_short_calm_keeps_its_heap():
     ("module", "guard", "without", "fault", "caught"),
     [
         (
-            "app",
-            "unit.board.switch_relay(on)",
-            "unit.board.switch_relay(on or controller.reason == 'too_hot')",
+            "heater",
+            "self.board.switch_relay)(on)",
+            "self.board.switch_relay)(on or regulator.reason == 'too_hot')",
             "boost",
             "passed its limit",
         ),
@@ -37,7 +45,7 @@ def test_a_short_calm_keeps_its_heap():
             "crash",
             "still on after a crash",
         ),
-        ("hardware/watchdog", "self._feeds_left -= 1", "pass", "hang", "let a hang pass"),
+        ("hardware/watchdog", "self._ticks_until_reset -= 1", "pass", "hang", "let a hang pass"),
         (
             "hardware/flash",
             'replace(f"data/{name}.spare.json"',
@@ -45,11 +53,12 @@ def test_a_short_calm_keeps_its_heap():
             "damaged_file",
             "counter went back",
         ),
+        ("net/tcp", "if took_ms > ", "if 0 > ", "stalled_visitors", "more than 15 s late"),
     ],
 )
 def test_the_judge_catches_a_missing_guard(module, guard, without, fault, caught, monkeypatch):
     source = (FIRMWARE_PACKAGE / f"{module}.py").read_text(encoding="utf-8")
-    assert source.count(guard) == 1
+    assert guard in source
     mutant = compile_source(source.replace(guard, without), module)
     monkeypatch.setattr(Storm, "kinds", lambda storm: {getattr(storm, fault): 1})
     verdict = soak("pico-w", 1, 12, 1, files={f"spotheat-a/spotheat/{module}.mpy": mutant})

@@ -13,6 +13,7 @@ from collections import Counter
 from collections.abc import Mapping
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field
+from typing import Any
 
 import httpx
 
@@ -20,6 +21,7 @@ from spotheat.control import Controller
 from spotheat.control.report import status
 from spotheat.hardware.flash import unseal
 from spotheat.settings import Settings
+from spotheat_host.simulation.house import synthetic_house
 from spotheat_host.simulation.prices import synthetic_prices
 from spotheat_host.virtual import rig
 from spotheat_host.virtual.storm import Steps, Storm
@@ -31,6 +33,29 @@ _MOST_STARTS_A_DAY = 12
 _ERASES_PER_BLOCK = 100_000  # what NOR flash is usually rated for
 _LEAST_FLASH_YEARS = 20
 _MOST_HEAP_GROWTH_BYTES = 2048
+_STEP_S = 30
+_MOST_DELAY_S = 15
+_LONGEST_RELAY_TIMER_S = 600
+_REHEATING_S = 3 * 3600  # after a network relay was out of reach
+_SOLAR_KWP = 5
+
+# Polling makes a day with devices cost several times as much, so those runs are short and dense.
+_DAYS_PER_DEVICE_DAY = 26
+_DEVICE_FAULTS_PER_DAY = 8
+
+_ABSENT_BROKER = {"mqtt": {"host": "absent.virtual"}}
+INSTALLATIONS: dict[str, dict[str, Any]] = {
+    "own relay": _ABSENT_BROKER,
+    "Shelly and meter": {
+        "switch": {"kind": "shelly", "host": rig.RELAY_HOST, "password": "virtual-relay"},
+        "meter": {"kind": "homewizard", "host": rig.METER_HOST},
+        **_ABSENT_BROKER,
+    },
+    "Tasmota, no page": {
+        "switch": {"kind": "tasmota", "host": rig.RELAY_HOST},
+        "web": {"enabled": False},
+    },
+}
 
 
 @dataclass
@@ -49,7 +74,10 @@ class _Judge:
         self.checked_at = (0, True)  # the count of resets, and whether there was power
         self.counted_kwh = 0.0
         self.damaged_files = self.crashes = 0
-        self.demand_kwh = self.cold_kwh = 0.0  # while there was power
+        self.demand_kwh = self.cold_kwh = 0.0  # while the board had the means to heat
+        self.cut_off_until = 0
+        self.handshake_ms = 0
+        self.longest_delay_s = 0
 
     def fail(self, what: str) -> None:
         if not any(what in failure for failure in self.verdict.failures):
@@ -59,7 +87,9 @@ class _Judge:
         board, tank = self.board, self.board.home.tank
         demand_kwh, cold_kwh, powered = tank.demand_kwh, tank.cold_kwh, board.powered
         board.run(seconds)
-        if powered:
+        self.check_network_relay()
+        self.check_steps()
+        if powered and board.now > self.cut_off_until:
             self.demand_kwh += tank.demand_kwh - demand_kwh
             self.cold_kwh += tank.cold_kwh - cold_kwh
         if board.home.peak_c > self.settings.tank.max_c + _MOST_EXCESS_K:
@@ -77,6 +107,27 @@ class _Judge:
         if self.checked_at != (len(board.resets), board.powered):
             self.checked_at = (len(board.resets), board.powered)
             self.check_stored_data()
+
+    def check_network_relay(self) -> None:
+        board, relay = self.board, self.board.relay
+        if not relay:
+            return
+        if relay.fault or board.lan.fault == "router-down":
+            self.cut_off_until = board.now + _REHEATING_S
+        timed = relay.timer_ends and relay.timer_ends <= board.now + _LONGEST_RELAY_TIMER_S
+        if relay.on and relay.source != "button" and not timed:
+            self.fail("the network relay was on without its timer")
+
+    def check_steps(self) -> None:
+        """A slow handshake is the chip's own doing, and may be longer than any peer's delay."""
+        board = self.board
+        delay_s, board.longest_step_gap_s = board.longest_step_gap_s - _STEP_S, 0
+        slow_chip = self.handshake_ms or board.lan.handshake_ms
+        self.handshake_ms = board.lan.handshake_ms
+        if not slow_chip:
+            self.longest_delay_s = max(self.longest_delay_s, delay_s)
+            if delay_s > _MOST_DELAY_S:
+                self.fail("a control step was more than 15 s late")
 
     def check_stored_data(self) -> None:
         files = self.board.flash.read_files("data/")
@@ -117,7 +168,11 @@ class _Judge:
         cold_percent = 100 * self.cold_kwh / self.demand_kwh
         if cold_percent >= _MOST_COLD_PERCENT:
             self.fail("too much of the water ran cold")
-        starts = Counter((at - rig.START) // _DAY_S for at, on in board.home.switchings if on)
+        starts = Counter(
+            (at - rig.START) // _DAY_S
+            for at, on in board.home.switchings
+            if on and at not in storm.pressed_at
+        )
         if max(starts.values(), default=0) > _MOST_STARTS_A_DAY:
             self.fail(f"the relay started more than 12 times on day {starts.most_common(1)[0][0]}")
         years = _ERASES_PER_BLOCK / max(board.flash.erases.values()) * days / 365
@@ -130,6 +185,7 @@ class _Judge:
         figures["relay starts a day"] = (
             f"{starts.total() / days:.1f}, at most {max(starts.values(), default=0)}"
         )
+        figures["latest control step"] = f"{self.longest_delay_s} s late"
         figures["block erases a day"] = f"{board.flash.erases.total() / days:.0f}"
         figures["most worn block lasts"] = f"{years:.0f} years"
 
@@ -177,13 +233,21 @@ def _weather_calm(judge: _Judge, days: int) -> None:
 
 
 def soak(
-    kind: str, days: int, faults: int, seed: int, files: Mapping[str, bytes] | None = None
+    kind: str,
+    days: int,
+    faults: int,
+    seed: int,
+    installation: str = "own relay",
+    files: Mapping[str, bytes] | None = None,
 ) -> Verdict:
     """`files` replace some of the firmware's, to show that the judge notices."""
-    verdict = Verdict(f"{kind}, {days} days, {faults} faults, seed {seed}")
+    verdict = Verdict(f"{kind}, {installation}, {days} days, {faults} faults, seed {seed}")
     prices = synthetic_prices(rig.START - _DAY_S, days + 4, seed=seed)
-    changes = {"mqtt": {"host": "absent.virtual"}}
-    with rig.virtual_board(changes, kind=kind, prices=prices, seed=seed, files=files) as board:
+    changes = INSTALLATIONS[installation]
+    house = synthetic_house(_SOLAR_KWP, seed=seed) if "meter" in changes else None
+    with rig.virtual_board(
+        changes, kind=kind, prices=prices, seed=seed, files=files, house=house
+    ) as board:
         board.power_off()
         board.flash.write_files({"roots/other.der": board.lan.price_server.other_root_der})
         board.power_on()
@@ -204,12 +268,20 @@ def main() -> int:
     parser.add_argument("--faults", type=int, default=1100)
     parser.add_argument("--seed", type=int, default=1)
     args = parser.parse_args()
+    device_days = max(2, args.days // _DAYS_PER_DEVICE_DAY)
+    device_faults = device_days * _DEVICE_FAULTS_PER_DAY
     runs = [
-        ("pico-w", args.days, args.faults, args.seed),
-        ("esp32-c3", args.days, args.faults, args.seed + 1),
-        ("pico-w", args.days, 0, args.seed),
+        ("pico-w", args.days, args.faults, args.seed, "own relay"),
+        ("esp32-c3", args.days, args.faults, args.seed + 1, "own relay"),
+        ("pico-w", args.days, 0, args.seed, "own relay"),
+        ("pico-w", device_days, device_faults, args.seed + 2, "Shelly and meter"),
+        ("esp32", device_days, device_faults, args.seed + 3, "Tasmota, no page"),
     ]
-    print(f"Two storms and a calm, of {args.days} days each ...", flush=True)
+    print(
+        f"Two storms and a calm of {args.days} days, and two storms of {device_days} days "
+        "with network devices ...",
+        flush=True,
+    )
     failed = False
     with ProcessPoolExecutor(len(runs)) as pool:
         for verdict in pool.map(soak, *zip(*runs, strict=True)):

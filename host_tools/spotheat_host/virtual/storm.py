@@ -2,10 +2,12 @@
 
 import random
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from spotheat.net.sntp import PUBLIC_SERVERS
 from spotheat_host.virtual.board import VirtualBoard
+from spotheat_host.virtual.devices import FAULTS as DEVICE_FAULTS
+from spotheat_host.virtual.devices import Device
 from spotheat_host.virtual.home import SENSOR_FAULTS
 from spotheat_host.virtual.lan import TIME_FAULTS
 from spotheat_host.virtual.price_server import FAULTS as FEED_FAULTS
@@ -26,10 +28,11 @@ class Storm:
     hangs: int = 0  # each may cause one by the watchdog
     damaged_files: int = 0
     outages: int = 0  # under way
+    pressed_at: set[int] = field(default_factory=set)  # the relay's own button
 
     def kinds(self) -> dict[Callable[[], Steps], int]:
         """Each kind of fault, and how often it comes."""
-        return {
+        kinds = {
             self.power_cut: 8,
             self.power_cut_in_a_write: 8,
             self.damaged_file: 2,
@@ -46,7 +49,13 @@ class Storm:
             self.one_sensor: 16,
             self.all_sensors: 4,
             self.boost: 6,
+            self.stalled_visitors: 6,
         }
+        if self.board.relay:
+            kinds |= {self.faulty_relay: 30, self.restarted_relay: 8, self.relay_by_hand: 8}
+        if self.board.meter:
+            kinds[self.faulty_meter] = 15
+        return kinds
 
     def _lasting(self, shortest_s: float, longest_s: float) -> float:
         """Short faults are common and long ones rare."""
@@ -173,3 +182,44 @@ class Storm:
             during="convert",
         )
         yield 0
+
+    def stalled_visitors(self) -> Steps:
+        every_s, at_once = self.rng.choice((3, 8, 30)), self.rng.randint(1, 3)
+        for _ in range(self.rng.randint(1, 20)):
+            for _ in range(at_once):
+                self.board.lan.stalled_visitor()
+            yield every_s
+        yield _MINUTE
+        self.board.lan.dismiss_visitors()
+
+    def _faulty(self, device: Device | None, longest_s: float) -> Steps:
+        assert device
+        device.fault = self.rng.choice(list(DEVICE_FAULTS))
+        yield self._lasting(_MINUTE, longest_s)
+        device.fault = None
+
+    def faulty_relay(self) -> Steps:
+        if self.rng.random() < 0.5:
+            yield from self._when_heating()
+        yield from self._faulty(self.board.relay, 3 * _HOUR)
+
+    def faulty_meter(self) -> Steps:
+        yield from self._faulty(self.board.meter, _DAY)
+
+    def restarted_relay(self) -> Steps:
+        yield from self._when_heating()
+        if self.board.relay and self.board.powered:
+            self.board.relay.restart(self.board.now)
+
+    def relay_by_hand(self) -> Steps:
+        """Whoever switches it on also switches it off again, if the board has not."""
+        relay = self.board.relay
+        assert relay
+        if self.rng.random() < 0.5:
+            yield from self._when_heating()
+        if self.board.powered:
+            relay.press(self.board.now)
+            self.pressed_at.add(self.board.now)
+            yield 3 * _MINUTE
+            if relay.on and relay.source == "button":
+                relay.press(self.board.now)
