@@ -78,6 +78,7 @@ def resident_bytes(board: VirtualBoard) -> int:
     sizes = []
     for _ in range(3):  # one look may fall within a loan
         board.run(7)
+        board.evaluate(f"{UNIT}.heater.make_room()")
         sizes.append(board.resident_heap_bytes())
     return min(sizes)
 

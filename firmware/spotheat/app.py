@@ -141,4 +141,5 @@ async def _control(watchdog: "Watchdog") -> None:
             failures, unit.life.short_of_heap = failures + 1, True
             if failures == _TRIES_WITHOUT_HEAP:
                 raise
+            heater.make_room()
             await asyncio.sleep(_FIRST_PAUSE_S)

@@ -129,6 +129,12 @@ class Heater:
         except asyncio.TimeoutError:
             pass
 
+    def make_room(self) -> None:
+        """Have the devices let go of their code. They take it up again within seconds."""
+        for device in (self.network_relay, self.meter):
+            if device:
+                device.session.give_way()
+
     def wind_down(self) -> None:
         self.board.switch_relay(False)
         if self.controller:

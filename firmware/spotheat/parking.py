@@ -27,6 +27,7 @@ class ControllerParked:
 
     def __enter__(self) -> None:
         heater = self._heater
+        heater.make_room()
         self._parked = heater.controller.parked() if heater.controller else None
         if self._parked:
             heater.controller = heater.regulator = None

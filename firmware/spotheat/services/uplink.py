@@ -97,6 +97,7 @@ class Uplink:
 
     async def _fetch(self, fetcher: "Fetcher", now: int) -> None:
         life, before = self._life, fetcher.to_state()
+        self._heater.make_room()
         if await fetcher.fetch(now):
             life.starved = 0
         elif fetcher.lacked_memory():
