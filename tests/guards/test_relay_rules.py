@@ -7,6 +7,7 @@ import pytest
 from control_rig import DAY, HOUR, MONDAY, make_settings
 from spotheat.control import Controller
 from spotheat.control.guards import Guards, Thermostat
+from spotheat.control.guards.handover import hand_over
 from spotheat.control.localtime import is_blocked
 
 HALF_PAST_SIX = [{"start": "18:00", "end": "18:30"}]
@@ -65,6 +66,18 @@ def test_whatever_is_wished_nothing_heats_in_a_block_and_minimum_times_hold(seed
     assert on_s > 4 * HOUR
 
 
+def test_saved_starts_never_make_more_than_twelve_in_a_day():
+    guards, starts = Guards(make_settings(())), []
+    guards.relay.saves = 10
+    for now in range(MONDAY, MONDAY + 5 * DAY, 300):
+        was_on = guards.on
+        if wish(guards, now, wanted=now > MONDAY + DAY and not was_on) and not was_on:
+            starts.append(now)
+    assert starts[9] - starts[0] < 4 * HOUR
+    assert min(late - early for early, late in zip(starts, starts[12:], strict=False)) >= DAY
+    assert len(starts) <= 10 + 4 * 8
+
+
 def clock(minute):
     return f"{minute // 60 % 24:02}:{minute % 60:02}"
 
@@ -97,7 +110,7 @@ def test_the_rest_goes_on_after_a_restart_and_a_change_of_settings():
     thermostat = Thermostat(make_settings(()), rested_s=400)
     assert not thermostat.step(MONDAY, [])
     changed = Thermostat(make_settings((), {"litres": 300}))
-    changed.take_over(thermostat)
+    hand_over(thermostat, changed)
     assert [changed.step(MONDAY + second, []) for second in (120, 180)] == [False, True]
 
 

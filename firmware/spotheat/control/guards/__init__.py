@@ -17,7 +17,6 @@ from spotheat.control.guards.limit import Limit
 from spotheat.control.guards.relay import Relay, meets_block
 from spotheat.control.guards.sensor import REACHING_K, Sensor
 from spotheat.control.guards.trust import UPPER_HALF, follow_lead, judge
-from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -66,12 +65,6 @@ class Guards:
         self._seconds = _USUAL_STEP_S
         self.clock_s: int | None = None
         self.meter_sees: bool | None = None  # the heater, and not just a contactor's coil
-
-    def take_over(self, old: "Guards") -> None:
-        """Go on from the guards of the settings before, which are of no use afterwards."""
-        with OnLoan():
-            from spotheat.control.guards.handover import hand_over
-        hand_over(old, self)
 
     def sense(
         self,

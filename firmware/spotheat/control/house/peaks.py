@@ -24,6 +24,7 @@ if TYPE_CHECKING:
 _FUSE_SHARE = 0.95  # a run starts only with this much to spare, or it would be shed at once
 _FUSE_MEMORY_S = 300  # a hob switches on and off about this often
 _START_SPARE = 0.02  # of the limit, so that a wavering load does not end a run just begun
+_ROOMY = 1.25  # times the heater's power: under such a limit it fits beside a quiet house
 _HABIT_HALF_HOURS = 2  # a habit shifts by this much, also when the clocks change
 _STARVED_S = 3600  # of holding back a cold tank within about a day raises the alarm
 
@@ -107,10 +108,15 @@ class Peaks:
         return False
 
     def worst_w(self, moment: int) -> float:
-        """The most that the house has lately drawn at about this time of day."""
+        """The load to be ready for: the highest that this time of day has lately seen.
+
+        It is at least the limit, unless the heater could then hardly run.
+        """
         if self.learned < HALF_HOURS:
             return float(self.limit_w)
-        worst_w = min(self.limit_w, max(self.high_w) * tuning.SURPRISE)
+        worst_w = self.limit_w
+        if self.limit_w < self._settings.tank.power_w * _ROOMY:
+            worst_w = min(worst_w, max(self.high_w) * tuning.SURPRISE)
         for shift in range(-_HABIT_HALF_HOURS, _HABIT_HALF_HOURS + 1):
             worst_w = max(worst_w, self.high_w[(moment // HALF_HOUR_S + shift) % HALF_HOURS])
         return worst_w

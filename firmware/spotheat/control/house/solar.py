@@ -2,7 +2,7 @@
 
 All is reckoned in shares: the part of the heater's power that the surplus would cover. Heat costs
 the export price for that share, and the grid's for the rest. The plan is made with the expected
-shares (outlook.py), which is what leaves room in the tank before a sunny day. It also says what
+shares (forecast.py), which is what leaves room in the tank before a sunny day. It also says what
 heat stored now would save later, as the share at which heating now breaks even. Between plans, the
 heater follows the real share whenever that is higher.
 
@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 HALF_HOUR_S = 1800
 HALF_HOURS = 48
 _WEEK_S = 604800
+_MOSTLY = 0.5  # from this share on, a planned run is called solar
 _SHORT_S = 900  # a pause shorter than this is not worth a start
 
 
@@ -96,7 +97,7 @@ class Solar:
                 following = self._goes_on(now, can_start)
             elif now < self.valid_until:
                 following = can_start and self._starts(now, guards)
-        if wanted and (reason == "reserve" or self.share < tuning.MOSTLY):
+        if wanted and (reason == "reserve" or self.share < _MOSTLY):
             return True, reason
         if wanted or following:
             return True, "solar"
