@@ -106,7 +106,8 @@ class Uplink:
                 with OnLoan():
                     from spotheat.services.prices.lean import order_fetch
                 order_fetch(self._heater.settings, before, self._heater.prices_until(now), life)
-        self._wifi.note_traffic(fetcher.reached)
+        if fetcher.reached or not fetcher.lacked_memory():
+            self._wifi.note_traffic(fetcher.reached)
         self._store.save()
 
     def _lean_start_is_due(self) -> bool:
