@@ -5,6 +5,7 @@ for the next one while the heap has room to spare.
 """
 
 import gc
+import os
 
 from spotheat.devices import GONE, PASSWORD, SLOW
 
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
 
 _AMPLE_BYTES = 40000  # more than a replan or a change of settings needs
+# An ESP32 counts as free the largest block that its heap could grow into. Sockets need that.
+_ESP32_NETWORK_BYTES = 32768
 _STALE_S = 65
 _RETRY_S = 10
 _AFTER_REFUSAL_S = 120
@@ -34,8 +37,10 @@ class Session:
 
     def end_job(self) -> None:
         self.job = None
-        if hasattr(gc, "mem_free") and gc.mem_free() < _AMPLE_BYTES:
-            self.client = None
+        if hasattr(gc, "mem_free"):  # a computer has room
+            free_bytes = gc.mem_free() - (_ESP32_NETWORK_BYTES if os.uname()[0] == "esp32" else 0)
+            if free_bytes < _AMPLE_BYTES:
+                self.client = None
 
     def give_way(self) -> None:
         """Free the code, and break off a request: a slow device must not keep the heap."""
