@@ -92,6 +92,19 @@ def test_a_slow_device_gives_the_heap_back_and_polling_goes_on():
         assert board.relay.nonces_issued == 1
 
 
+def test_a_plain_esp32_does_not_grow_its_heap_into_the_networks_room():
+    """The larger heap stands for the free block that an ESP32 adds to `gc.mem_free`."""
+    switch = {"kind": "shelly", "host": RELAY_HOST, "password": PASSWORD}
+    changes = {"switch": switch, "web": {"enabled": False}}
+    with virtual_board(changes, kind="esp32", heap_kb=190) as board:
+        boost(board)
+        board.run(HOUR)
+        session = "modules['spotheat.app'].unit.heater.network_relay.session"
+        assert board.evaluate(f"bool({session}.job) or not {session}.client")
+        assert board.idf_heap.python_bytes == 112 * 1024
+        assert board.relay.on and board.status()["alarms"] == []
+
+
 def test_on_when_lost_keeps_the_limit_while_the_board_lives():
     with board_with("shelly", {"tank": {"max_c": 60}}, on_when_lost=True) as board:
         boost(board)
