@@ -4,6 +4,7 @@
     solar.py    learns and follows the surplus, and books it
     peaks.py    guards the peak and fuse limits; loaded only if one is set
     outlook.py  brings both into the plan; on loan
+    status.py   what the page and MQTT show; on loan
     stored.py   what outlasts a restart; on loan
 
 While the meter is stale, nothing here has any say.
@@ -40,7 +41,7 @@ class House:
 
             self.peaks = spotheat.control.house.peaks.Peaks(settings)
         self.alarms: list[str] = []
-        self._expected = bool(settings.meter.kind or self.peaks)  # a meter is
+        self._expects_meter = bool(settings.meter.kind or self.peaks)
         self._now = 0
 
     def observe(
@@ -51,8 +52,8 @@ class House:
         was_fresh = meter.grid_w is not None
         meter.read(seconds, grid_w, guards)
         self._now = self._now + seconds if now is None else now
-        self._expected = self._expected or was_fresh
-        self.alarms = ["no_meter"] if self._expected and meter.is_lost else []
+        self._expects_meter = self._expects_meter or was_fresh
+        self.alarms = ["no_meter"] if self._expects_meter and meter.is_lost else []
         if meter.grid_w is None:
             return was_fresh
         guards.relay.saves = _SAVED_STARTS
@@ -77,7 +78,8 @@ class House:
         """Amend the plan's wish."""
         if self.meter.grid_w is None:
             return wanted, reason
-        if not wanted and self.peaks and self.peaks.run_from <= now < self.peaks.run_until:
+        peaks = self.peaks
+        if not wanted and guards.low and peaks and peaks.run_from <= now < peaks.run_until:
             wanted, reason = True, "cheap"  # the guard picks the moments, not the plan
         return self.solar.wish(now, wanted, reason, guards)
 
@@ -102,16 +104,6 @@ class House:
 
     def status(self) -> "dict[str, Any]":
         """The present state, ready for JSON. What is unknown is None."""
-        solar, peaks, grid_w = self.solar, self.peaks, self.meter.grid_w
-        percent = interval_kw = None
-        if solar.week_wh >= 1:
-            percent = max(0, min(100, round(100 * solar.week_solar_wh / solar.week_wh)))
-        if peaks and peaks.limit_w and grid_w is not None:
-            interval_kw = round(peaks.used_wh * 3.6 / peaks.interval_s, 2)
-        return {
-            "grid_w": None if grid_w is None else round(grid_w),
-            "surplus_w": None if grid_w is None else max(0, round(solar.surplus_w)),
-            "expected_surplus_kwh": round(sum(solar.usual) * self.settings.tank.power_w / 2000, 1),
-            "solar_percent": percent,
-            "interval_kw": interval_kw,
-        }
+        with OnLoan():
+            from spotheat.control.house.status import house_status
+        return house_status(self)

@@ -1,7 +1,7 @@
 """What the house changes in a plan, and what the plan tells the house in return.
 
-It is on loan, and so is each of its three steps, so that none takes heap beside the solver:
-forecast.py changes the slots, offers.py splits the sunny ones, and findings.py reads the solution.
+It is on loan, and so is each of its three steps, to leave the heap to the solver: forecast.py
+changes the slots, offers.py splits the sunny ones, and findings.py reads the solution.
 """
 
 from array import array
@@ -55,7 +55,9 @@ class Outlook:
             from spotheat.control.house.offers import make_offers
         make_offers(self, price, demand, most, kept, floor)
         del make_offers
+        # The solution's floats lie all over the heap, and leave no gap to load code into.
         with OnLoan():
+            from spotheat.control.house.findings import note_findings
             from spotheat.solver import solve_storage
         solved = solve_storage(
             self.price,
@@ -68,7 +70,5 @@ class Outlook:
             end_value=end_value,
         )
         self.demand = self.most = self.floor = array("f")
-        with OnLoan():
-            from spotheat.control.house.findings import note_findings
         note_findings(self, solved, most, capacity, level, end_value)
         return solved
