@@ -23,7 +23,6 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.hardware.watchdog import Watchdog
-    from spotheat.services.prices.lean import Haul
 
 # While the start loads what stays for good, frequent collections pack it tightly.
 _LOADING_THRESHOLD_BYTES = 8192
@@ -53,7 +52,9 @@ def run(slot: str, on_trial: bool) -> None:
 
             watchdog = Watchdog(board)
             unit.identity = Identity(board.name, unit.log)
-            _start(_fetch_lean(watchdog) if life.boots["cause"] == "fetch" else None)
+            if life.boots["cause"] == "fetch":
+                _fetch_lean(watchdog)
+            _start()
             asyncio.run(_control(watchdog))
         finally:
             if board:
@@ -82,16 +83,16 @@ def _count_start() -> None:
     count_start(unit.life, unit.clock, unit.log)
 
 
-def _fetch_lean(watchdog: "Watchdog") -> "Haul | None":
+def _fetch_lean(watchdog: "Watchdog") -> None:
     with OnLoan():
         from spotheat.services.prices.lean import fetch_ordered
-    return fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
+    fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
 
 
-def _start(haul: "Haul | None") -> None:
+def _start() -> None:
     with OnLoan():
         from spotheat.assembly import assemble, start_tasks
-    assemble(unit, haul)
+    assemble(unit)
     start_tasks(unit, lambda *task: asyncio.create_task(_supervise(*task)))
 
 

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
     from spotheat.heater import Heater
     from spotheat.lifecycle import Lifecycle
-    from spotheat.services.prices.lean import Haul
+    from spotheat.services.prices.fetcher import Fetcher
     from spotheat.settings import Settings
     from spotheat.store import Store
     from spotheat.unit import Unit
@@ -22,7 +22,7 @@ _LONGEST_OFFSET_S = 120
 _OFFLINE_STRIKES = 6  # the network's code may be what crashes
 
 
-def assemble(unit: "Unit", haul: "Haul | None") -> None:
+def assemble(unit: "Unit") -> None:
     """Add the rest to a unit that has its board, clock, log, life and identity."""
     board, clock, log, life, identity = unit.board, unit.clock, unit.log, unit.life, unit.identity
     settings, configured = _load_settings(life, log)
@@ -30,18 +30,14 @@ def assemble(unit: "Unit", haul: "Haul | None") -> None:
     asked = board.is_pressed() or life.boots["cause"] == "button"
     life.setup_mode = asked or not settings.wifi.ssid
 
-    import spotheat.net.tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
     from spotheat.heater import Heater
-    from spotheat.net.wifi import Wifi
     from spotheat.services.prices.fetcher import Fetcher
-    from spotheat.services.uplink import Uplink
     from spotheat.store import Store
 
     unit.store = store = Store(life, clock, log)
     unit.heater = heater = Heater(settings, board, store, life, clock, log)
     unit.fetcher = None
     if configured:
-        _add_devices(heater, unit)
         _add_regulator(heater, life, clock.uptime_s(), identity.seed)
     if heater.controller:
         unit.fetcher = Fetcher(
@@ -49,10 +45,18 @@ def assemble(unit: "Unit", haul: "Haul | None") -> None:
         )
         store.parts = {"controller": heater, "fetcher": unit.fetcher}
         _restore(store, life, log)
-        if haul:
-            haul.hand_over(unit.fetcher)
+        if life.boots["cause"] == "fetch":
+            _take_haul(unit.fetcher, log)
             store.save()
     life.wind_down = heater.wind_down
+
+    # These come last, since reading the state needs their room.
+    import spotheat.net.tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
+    from spotheat.net.wifi import Wifi
+    from spotheat.services.uplink import Uplink
+
+    if configured:
+        _add_devices(heater, unit)
     unit.wifi = Wifi(settings.wifi, identity.id, clock, log, settings.prices.zone)
     unit.uplink = Uplink(unit.wifi, unit.fetcher, heater, store, life, clock, log)
 
@@ -90,6 +94,12 @@ def _load_settings(life: "Lifecycle", log: "Log") -> "tuple[Settings, bool]":
     with OnLoan():
         from spotheat.configuration import load
     return load(life, log)
+
+
+def _take_haul(fetcher: "Fetcher", log: "Log") -> None:
+    with OnLoan():
+        from spotheat.services.prices.lean import hand_over
+    hand_over(fetcher, log)
 
 
 def _add_devices(heater: "Heater", unit: "Unit") -> None:

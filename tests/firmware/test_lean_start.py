@@ -25,7 +25,7 @@ def test_the_first_start_has_both_days_within_minutes(prices):
         assert board.idf_heap.free_bytes < TLS_BYTES + SOCKET_BYTES + 1024
         assert board.status()["prices_until"] >= START + 2 * DAY - HOUR
         assert board.printed.count("after fetch") == len(board.resets) == 1
-        assert "data/fetch-order.json" not in board.flash.read_files()
+        assert not [path for path in board.flash.read_files() if "fetch-" in path]
 
 
 def test_it_restarts_once_a_day_and_never_cuts_a_run_short():

@@ -3,7 +3,7 @@
 A plain ESP32's Python heap starts at 56 KB and grows, for good, by taking from the memory that TLS
 needs. Once the whole firmware is loaded, a handshake may never fit again. So a unit whose fetch
 found no room leaves an order and restarts. The order holds all that a fetch needs, since checking
-the settings would already make the heap grow. The start then carries on as usual.
+the settings would already make the heap grow. The prices are stored, and the start carries on.
 """
 
 import asyncio
@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _ORDER = "fetch-order"
+_HAUL = "fetch-haul"
 _LONGEST_S = 240  # nothing heats meanwhile
 
 
@@ -52,11 +53,10 @@ class Haul:
 
     def __init__(self, prices_until: int) -> None:
         self._until = prices_until
-        self._days: list[tuple[int, int, Sequence[float | None]]] = []
-        self.fetcher_state: dict[str, Any] = {}
+        self.days: list[tuple[int, int, Sequence[float | None]]] = []
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
-        self._days.append((start, step_s, per_mwh))
+        self.days.append((start, step_s, per_mwh))
         for slot, price in enumerate(per_mwh):
             if price is not None and start + slot * step_s <= self._until:
                 self._until = max(self._until, start + (slot + 1) * step_s)
@@ -64,18 +64,23 @@ class Haul:
     def prices_until(self, now: int) -> int:
         return max(now, self._until)
 
-    def hand_over(self, fetcher: Fetcher) -> None:
-        fetcher.restore(self.fetcher_state)
-        for day in self._days:
-            fetcher.receiver.accept_prices(*day)
+
+def hand_over(fetcher: Fetcher, log: "Log") -> None:
+    """Give the running unit what the lean start has stored."""
+    haul = flash.load(_HAUL, log)
+    if haul:
+        flash.remove(_HAUL)
+        fetcher.restore(haul["fetcher"])
+        for start, step_s, per_mwh in haul["days"]:
+            fetcher.receiver.accept_prices(start, step_s, per_mwh)
 
 
 def fetch_ordered(
     identity: "Identity", watchdog: "Watchdog", life: "Lifecycle", clock: "Clock", log: "Log"
-) -> Haul | None:
+) -> None:
     order = flash.load(_ORDER, log)
     if not order:
-        return None
+        return
     flash.remove(_ORDER)
     haul = Haul(order["prices_until"])
     settings = record({"prices": record(order["prices"]), "tariff": record({"spot": True})})
@@ -84,8 +89,7 @@ def fetch_ordered(
     if asyncio.run(_join(record(order.pop("wifi")), settings.prices.zone, identity, clock, log)):
         del order
         asyncio.run(_ask_each_feed(fetcher, watchdog, clock))
-    haul.fetcher_state = fetcher.to_state()
-    return haul
+    flash.save(_HAUL, {"version": 1, "fetcher": fetcher.to_state(), "days": haul.days})
 
 
 async def _join(wanted: "Any", zone: str, identity: "Identity", clock: "Clock", log: "Log") -> bool:
