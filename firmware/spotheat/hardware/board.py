@@ -12,6 +12,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_TLS_BYTES = 42000  # with its socket, at the peak of a handshake
+
 
 def was_powered_on() -> bool:
     return bool(machine.reset_cause() == machine.PWRON_RESET)
@@ -19,6 +21,16 @@ def was_powered_on() -> bool:
 
 def reset() -> None:
     machine.reset()
+
+
+def lacks_room_for_tls() -> bool:
+    """Only an ESP32 can tell beforehand: its TLS takes no Python heap, but the system's."""
+    if os.uname()[0] != "esp32":
+        return False
+    import esp32
+
+    regions = esp32.idf_heap_info(esp32.HEAP_DATA)
+    return bool(sum(free_bytes for _, free_bytes, _, _ in regions) < _TLS_BYTES)
 
 
 def _button(number: int) -> "Callable[[], int]":

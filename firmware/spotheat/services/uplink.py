@@ -6,6 +6,7 @@ together.
 
 import asyncio
 
+from spotheat.hardware.board import lacks_room_for_tls
 from spotheat.lifecycle import HEALTHY_S
 from spotheat.loading import OnLoan
 
@@ -98,26 +99,27 @@ class Uplink:
     async def _fetch(self, fetcher: "Fetcher", now: int) -> None:
         life, before = self._life, fetcher.to_state()
         self._heater.make_room()
-        if await fetcher.fetch(now):
-            life.starved = 0
-        elif fetcher.lacked_memory():
-            life.starved += 1
-            if self._lean_start_is_due():
-                with OnLoan():
-                    from spotheat.services.prices.lean import order_fetch
-                order_fetch(self._heater.settings, before, self._heater.prices_until(now), life)
-        if fetcher.reached or not fetcher.lacked_memory():
-            self._wifi.note_traffic(fetcher.reached)
-        self._store.save()
+        # Trying in vain could grow an ESP32's heap again, and leave no room for any socket.
+        hopeless = lacks_room_for_tls()
+        if not hopeless:
+            if await fetcher.fetch(now):
+                life.starved = 0
+            life.starved += fetcher.lacked_memory()
+            if fetcher.reached or not fetcher.lacked_memory():
+                self._wifi.note_traffic(fetcher.reached)
+            self._store.save()
+        if (hopeless or fetcher.lacked_memory()) and self._lean_start_is_due(hopeless):
+            with OnLoan():
+                from spotheat.services.prices.lean import order_fetch
+            order_fetch(self._heater.settings, before, self._heater.prices_until(now), life)
 
-    def _lean_start_is_due(self) -> bool:
+    def _lean_start_is_due(self, hopeless: bool) -> bool:
         """A restart ends a run, a trial and set-up, so it waits for those where it can."""
-        life, heater = self._life, self._heater
-        began_lean = life.boots["cause"] == "fetch"
+        life, heater, uptime_s = self._life, self._heater, self._clock.uptime_s()
         if life.is_proving() or life.setup_mode:
             return False
-        if began_lean and self._clock.uptime_s() < HEALTHY_S:
+        if life.boots["cause"] == "fetch" and uptime_s < HEALTHY_S:
             return False
         if not heater.is_informed():
-            return not heater.is_on() or self._clock.uptime_s() > _RESTART_AFTER_S
-        return not heater.is_on() and (began_lean or life.starved >= _STARVED_FOR_LEAN)
+            return not heater.is_on() or uptime_s > _RESTART_AFTER_S
+        return not heater.is_on() and (hopeless or life.starved >= _STARVED_FOR_LEAN)
