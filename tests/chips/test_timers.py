@@ -69,8 +69,13 @@ def test_the_relay_goes_off_when_the_loop_is_a_minute_late(kind, in_python):
         board.evaluate(f"{UNIT}.heater.controller.boost(60)")
         board.run_until(lambda: board.home.relay_on, 900)
         due_at = board.sensors_read_at + 30
+        switched_off_at = []  # by the firmware: a reset writes to no pin
+
+        def note(pin, level):
+            if pin == board.kind.relay_pin and not level and not board.resets:
+                switched_off_at.append(board.now)
+
+        board.on_pin = note
         board.inject(f"advance(200_000, {in_python})", during="convert")
         board.run_until(lambda: board.resets, 180)
-        off_at, on = board.home.switchings[1]
-        assert not on and 50 <= off_at - due_at <= 61
-        assert off_at < board.resets[0][0] or kind != "pico-w"
+        assert 50 <= switched_off_at[0] - due_at <= 61

@@ -118,8 +118,8 @@ async def send(stream: "Any", data: bytes, *, guest: bool = False) -> None:
         try:
             written = link.write(data[sent : sent + PIECE_BYTES])
         finally:
-            # TLS spends seconds on a handshake with the pool empty, and has no `send`.
-            _end_turn(began_ms, hasattr(link, "send"))
+            # TLS spends seconds on a handshake even with the pool empty.
+            _end_turn(began_ms, not hasattr(link, "cipher"))
         if written:
             sent += written
             continue
