@@ -46,13 +46,7 @@ def test_a_short_calm_keeps_its_heap():
             "still on after a crash",
         ),
         ("hardware/watchdog", "self._ticks_until_reset -= 1", "pass", "hang", "let a hang pass"),
-        (
-            "hardware/flash",
-            'replace(f"data/{name}.spare.json"',
-            'print(f"data/{name}.spare.json"',
-            "damaged_file",
-            "counter went back",
-        ),
+        ("hardware/flash", "[: 1 + spare]", "[:1]", "damaged_file", "counter went back"),
         ("net/tcp", "if took_ms > ", "if 0 > ", "stalled_visitors", "more than 15 s late"),
     ],
 )
