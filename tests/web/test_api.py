@@ -19,6 +19,9 @@ FULLEST = {
     "ready_by": [{"time": f"0{hour}:30", "temperature_c": 45} for hour in range(5, 9)],
     "blocked": [{"start": "01:00", "end": "01:15", "days": list(DAY_NAMES)}] * 4,
     "tariff": {"windows": [{"fee_per_kwh": 0.25, "start": "17:00"}] * 8},
+    "peak": {"limit_kw": 5, "windows": [{"start": "07:00"}] * 2},
+    "switch": {"host": "relay.example", "password": "secret-of-the-relay"},
+    "meter": {"host": "meter.example", "password": "secret-of-the-meter", "path": "/" + "p" * 127},
 }
 
 

@@ -24,9 +24,7 @@ def _checked(site: "Site", typed: "dict[str, Any]") -> "Any":
             if address == (stored.host, stored.port):
                 section = dict(section, password=stored.password)
         raw[role] = section
-    with OnLoan():
-        from spotheat.configuration import check
-    checked = check(raw)
+    checked = site.api.check_settings(raw)
     return record({"typed": typed, "switch": checked.switch, "meter": checked.meter})
 
 

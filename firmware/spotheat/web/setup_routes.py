@@ -71,9 +71,7 @@ def start_joining(site: "Site", typed: "dict[str, Any]") -> str:
     """A unit that is on the network of its settings stays there."""
     if site.joining == "joining" or (not site.joining and joining_state(site)):
         return joining_state(site)
-    with OnLoan():
-        from spotheat.configuration import check
-    wanted, stored = check(typed).wifi, site.api.settings.wifi
+    wanted, stored = site.api.check_settings(typed).wifi, site.api.settings.wifi
     if not wanted.ssid:
         raise ValueError("give the network's name as wifi.ssid")
     if wanted.ssid == stored.ssid and "password" not in typed["wifi"]:

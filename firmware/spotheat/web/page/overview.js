@@ -19,7 +19,7 @@ function headline({ charge_percent: charge, hot_water_litres: litres, temperatur
   const working = readings.filter(known);
   if (!known(charge)) {
     if (working.length) return `Tank at ${formatNumber(Math.max(...working))} °C`;
-    return readings.length ? "Temperature unknown" : "Hot water";
+    return readings.length ? "Temperature unknown" : "Temperature not measured";
   }
   const amount = litres >= 100 || charge >= 60 ? "plenty of" : litres >= 40 ? "enough" : litres ? "little" : "hardly any";
   return sentence(`${knows === "sensors" ? "" : "probably "}${amount} hot water`);
@@ -113,7 +113,8 @@ function showAlarms() {
 const splitAlarm = (code) => (ALARMS[code] || code).match(/^(.*?(?:\. |$))(.*)/).slice(1);
 
 function showOverview() {
-  const { status } = unit, { mode, relay, heater_w: watts } = status;
+  const { status } = unit, { mode, relay } = status;
+  const watts = status.switch?.power_w ?? status.heater_w;
   byId("overview").classList.toggle("plain", !mode);
   byId("headline").textContent = headline(status);
   byId("amount").textContent = describeAmount(status);

@@ -1,6 +1,7 @@
 // Talking to the unit.
 
-const PATIENCE_MS = 60000;
+const READING_PATIENCE_MS = 15000;
+const CHANGING_PATIENCE_MS = 90000;
 const SILENCE = "the unit does not answer; check that you are on its network";
 
 // Kept only while the page is open.
@@ -19,7 +20,7 @@ const request = (route, body) => inTurn(async () => {
   const headers = { Authorization: "Basic " + btoa(String.fromCharCode(...bytes)) };
   for (let tries = 1; ; tries++) {
     const patience = new AbortController();
-    setTimeout(() => patience.abort(), PATIENCE_MS);
+    setTimeout(() => patience.abort(), body ? CHANGING_PATIENCE_MS : READING_PATIENCE_MS);
     let response, answer;
     try {
       response = await fetch("/api/" + route, {

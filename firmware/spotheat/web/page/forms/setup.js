@@ -1,6 +1,6 @@
 // The first set-up: what an owner knows, in order, and all else folded away.
 
-const JOINING_MS = 45000;
+const JOINING_MS = 60000;
 
 const JOIN_PROBLEMS = {
   "wrong-password": ["wifi.password", "the network refused this password; type it again"],
@@ -19,16 +19,15 @@ async function joinHome(sheet) {
   if (sheet.joinedWith === asked) return;
   toast(`Joining ${wifi.ssid}… If this phone drops the set-up network, join that again.`);
   await changeSettings("setup/wifi", { wifi, prices: { zone: control(sheet.form, "prices.zone").value } });
-  let outcome = "no-answer";
-  for (const until = Date.now() + JOINING_MS; Date.now() < until; await pause(700)) {
-    // The set-up network moves to the home network's channel, and may drop the phone meanwhile.
-    const { wifi: state } = await request("setup/wifi").catch(() => ({ wifi: "joining" }));
-    if (state === "joining") continue;
-    outcome = state;
-    break;
+  // The set-up network moves to the home network's channel, and may drop the phone meanwhile.
+  let state = "joining";
+  for (const until = Date.now() + JOINING_MS; state === "joining" && Date.now() < until;) {
+    await pause(700);
+    await request("setup/wifi").then((answer) => { state = answer.wifi; }, () => {});
   }
   toast("");
-  if (outcome !== "joined") throw problem(...JOIN_PROBLEMS[outcome]);
+  if (state === "joining") throw new Error("this phone lost the set-up network; join it again, and try once more");
+  if (state !== "joined") throw problem(...(JOIN_PROBLEMS[state] || JOIN_PROBLEMS["no-answer"]));
   sheet.joinedWith = asked;
 }
 
