@@ -10,7 +10,7 @@ import h11
 import pytest
 
 from spotheat_host.virtual import rig
-from web_rig import PASSWORD, basic, connect, get, post, send, served, skip, status_of
+from web_rig import PASSWORD, UNIT, basic, connect, get, post, send, served, skip, status_of
 
 CONNECTIONS = "len(modules['spotheat.web.guard'].connections)"
 
@@ -178,6 +178,19 @@ def test_no_memory_is_a_503(board):
     finally:
         board.evaluate(f"delattr({api}, 'status')")
     assert get(board, "status")["reason"]
+
+
+def test_visitors_give_way_while_the_control_loop_is_short_of_heap():
+    with rig.virtual_board() as board:
+        board.run(300)
+        board.inject("raise MemoryError", "convert")
+        board.run_until(lambda: board.evaluate(f"{UNIT}.life.short_of_heap"), 60, step_s=0.5)
+        for status in (503, 200):
+            with connect(board) as client:
+                client.sendall(b"GET /api/status HTTP/1.0\r\n\r\n")
+                board.run(10)
+                assert status_of(client) == status
+        assert not board.resets
 
 
 def test_guesses_are_slowed_even_for_the_right_password():

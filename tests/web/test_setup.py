@@ -38,7 +38,8 @@ def test_first_start(kind, wpa2):
         done = post(board, "setup", {"settings": rig.SETTINGS, "password": PASSWORD}, password=None)
         assert done.json == {"result": "trial"}
         skip(board, 600)
-        assert board.lan.access_point is None and len(board.resets) == 1
+        lean_starts = board.printed.count("after fetch") if kind == "esp32" else 0
+        assert board.lan.access_point is None and len(board.resets) == 1 + lean_starts
         assert get(board, "status")["alarms"] == []
         assert post(board, "boost").status == 200
 

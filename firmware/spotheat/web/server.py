@@ -111,6 +111,8 @@ async def _answer(request: Connection) -> Reply:
 
 
 async def _route(request: Connection) -> Reply:
+    if site.life.short_of_heap:  # the control loop comes first
+        return _too_busy()
     if request.method in ("GET", "HEAD"):
         if request.path == "/api/status":
             status = site.api.status()
