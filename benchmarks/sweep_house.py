@@ -20,7 +20,7 @@ from spotheat_host.simulation.pypy import prefer_pypy
 
 _FIRST_OF_APRIL = 1743465600
 _LEARNING_DAYS = 10
-_PEAK_NUMBERS = ("LOAD_DAYS", "HIGH_DAYS", "BUSY_PREMIUM", "SURPRISE", "HELD_BACK_CAUTION")
+_PEAK_NUMBERS = ("LOAD_DAYS", "HIGH_DAYS", "BUSY_PREMIUM", "SURPRISE", "HELD_BACK_RESERVE")
 
 _SMALL = Spec(150, 2, 65, (0.3, 0.7), "random", 110, {"layers": 12})
 _USUAL = Spec(220, 3, 72, (0.25, 0.8), "random", 160, {"layers": 14, "inlet_mixing": 0.15})

@@ -71,7 +71,7 @@ def _ration(peaks: "Peaks", settings: "Settings", slots: "Slots") -> bytearray:
     free_h = min(free_h, longest_h * sum(slots.hours) * 3600 / START_S)
     least_w = min(limit_w for limit_w in (peaks.limit_w, peaks.fuse_w) if limit_w)
     if max(peaks.high_w) + settings.tank.power_w > least_w:
-        slots.caution = tuning.HELD_BACK_CAUTION
+        slots.caution = 1 + tuning.HELD_BACK_RESERVE * max(0, slots.in_advance)
     peaks.too_low = any(rationed) and free_h * settings.tank.power_w / 1000 < sum(slots.use_kwh)
     return rationed
 

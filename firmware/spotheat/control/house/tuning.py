@@ -1,7 +1,7 @@
 """The numbers by which the sun is followed and peaks are foreseen. None of them is a safety limit.
 
-They are round values from the flat part of what benchmarks/sweep_house.py shows. Shares are parts
-of the heater's power.
+They are round values, chosen by comparing a few of each; benchmarks/sweep_house.py makes such
+comparisons. Shares are parts of the heater's power.
 """
 
 # Following the surplus.
@@ -30,5 +30,5 @@ LEAST_ADVANCE = -0.3  # before a better one, the plan even bets on a day that us
 LOAD_DAYS = 7  # the usual load is a mean over about this many days
 HIGH_DAYS = 25  # a high load is forgotten over about this many
 SURPRISE = 0.5  # of the highest load may come at any time of day, under a tight limit
-BUSY_PREMIUM = 0.1  # of the price, for a time in which the heater would have to wait throughout
-HELD_BACK_CAUTION = 1.4  # on the reserve, where a limit may keep the heater from a large draw
+BUSY_PREMIUM = 0.05  # of the price, for a time in which the heater would have to wait throughout
+HELD_BACK_RESERVE = 0.35  # more of it, where a limit may keep the heater from a large draw
