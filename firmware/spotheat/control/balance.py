@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 _TOP = 0.7  # a sensor this high reads what the tap gets
 _REWARMED_K = 2  # above `min_c`, before the tank stops counting as cold
 _SURPRISE_K = 4  # of hot water more or less than the plan counts on
-_LAYERED_K = 4  # a sensor this much colder than another shows that the tank is not full
+_LAYERED_K = 4  # a sensor this much colder than another, or than before, shows that there is room
 _REAL_ROOM = 0.5  # of the estimate's: it overrates unseen draws, and there may have been none
 _UNNOTICED_K = 2  # of the heat at the end of a run, which a rising sensor has yet to show
 
@@ -80,7 +80,11 @@ def _hold(store: "Sensed", heat_kwh: float) -> None:
         room_k = sum(max(0, low_c - layer_c) for layer_c in tank.layers) / LAYERS
         store.room_kwh = room_k * tank.kwh_per_k() * _REAL_ROOM
     store.unconfirmed_kwh += heat_kwh
-    if low_c < max(guards.settings.tank.min_c, (guards.hottest_c or 0) - _LAYERED_K):
+    if guards.element.full or (guards.element.rising and low_c > store.reached_c):
+        store.reached_c = low_c
+    hottest_c = max(guards.hottest_c or 0, store.reached_c)
+    never_opens = store.reached_c > guards.limit.stop_c - _LAYERED_K and not guards.element.full
+    if never_opens or low_c < max(guards.settings.tank.min_c, hottest_c - _LAYERED_K):
         store.room_kwh = max(store.room_kwh, store.unconfirmed_kwh)
 
 

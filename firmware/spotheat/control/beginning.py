@@ -2,6 +2,7 @@
 
 from array import array
 
+import spotheat.control.fitted as fitted
 from spotheat.control.guards.handover import hand_over
 from spotheat.control.water import KWH_PER_LITRE_K
 
@@ -31,6 +32,13 @@ def first_kw(settings: "Settings") -> "array[float]":
         day_kwh = tank.people * _PERSON_KWH or tank.litres * KWH_PER_LITRE_K * _USUAL_DAY_K
     shape = [digit - ord("0") for digit in _DAY_SHAPE]
     return array("f", [day_kwh * part / sum(shape) for part in shape * 2])
+
+
+def first_draw_kwh(settings: "Settings") -> float:
+    """The size of a draw, until it is learned. Most of a person's day is one shower."""
+    if settings.tank.people and not settings.sensors:
+        return _PERSON_KWH
+    return float(settings.tank.litres * KWH_PER_LITRE_K * fitted.FIRST_DRAW_K)
 
 
 def loss_per_h(settings: "Settings") -> float:

@@ -1,6 +1,5 @@
 """The controller: readings and prices in, the relay's state and its reason out."""
 
-import spotheat.control.fitted as fitted
 from spotheat.control.guards import Guards
 from spotheat.control.habits import Habits
 from spotheat.control.hygiene import Hygiene
@@ -41,7 +40,12 @@ class Controller:
         self.guards = guards = Guards(settings, rested_s=rested_s)
         self.prices = Prices(settings)
         with OnLoan():
-            from spotheat.control.beginning import asks_above_limit, first_kw, loss_per_h
+            from spotheat.control.beginning import (
+                asks_above_limit,
+                first_draw_kwh,
+                first_kw,
+                loss_per_h,
+            )
         self.store: Sensed | Unsensed
         if settings.sensors:  # only the kind that is needed takes heap
             import spotheat.control.sensed as sensed
@@ -51,8 +55,7 @@ class Controller:
             import spotheat.control.unsensed as unsensed
 
             self.store = unsensed.Unsensed(guards, loss_per_h(settings))
-        draw_kwh = settings.tank.litres * KWH_PER_LITRE_K * fitted.FIRST_DRAW_K
-        self.habits = Habits(first_kw(settings), draw_kwh)
+        self.habits = Habits(first_kw(settings), first_draw_kwh(settings))
         self.hygiene = Hygiene(guards)
         self.ledger = Ledger()
         self.period = Period()

@@ -20,9 +20,9 @@ UNSEEN_TOP_MARGIN = 4.0
 """The same, for each share of the tank by which the only sensor is too low. From 1 to 6."""
 LOSS_DRIFT = 0.074
 """The share of a small error in the hot water that each update takes as a loss. From 0 to 0.2."""
-INLET_RISE = 0.15
+INLET_RISE = 0.1
 """How fast the inlet is taken to be warmer when a sensor rises early. From 0.03 to 0.4."""
-INLET_FALL = 0.007
+INLET_FALL = 0.01
 """How fast it is taken to be colder when a sensor rises late. From 0 to 0.03."""
 CALIBRATION_RATE = 0.05
 """The weight of one measurement of the heated volume, or of the loss. From 0.02 to 0.15."""
@@ -62,7 +62,7 @@ LOW_TANK_DRAWS = 2.5
 
 IDLE_RESERVE = 0.3
 """Large draws to be ready for at an hour without use. From 0 to 1."""
-ACTIVE_RESERVE = 2.05
+ACTIVE_RESERVE = 2.2
 """And at most this many more at a busy hour. From 1 to 3.5."""
 DEAR_RELIEF = 0.73
 """How far that reserve may be used up while power is dear. From 0 to 2."""
@@ -87,7 +87,7 @@ ROOM_PER_START = 0.11
 
 LOSS_WEIGHT = 0.71
 """The share of its losses that early heat is charged: it also covers surprises. From 0.4 to 1."""
-START_PRICE = 0.15
+START_PRICE = 0.25
 """What a start is worth when all are used up, as a share of the mean price. From 0.03 to 0.6."""
 
 # A tank without sensors.

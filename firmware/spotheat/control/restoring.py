@@ -36,7 +36,8 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
                 continue  # the part was not in use, or version 1 did not store it
             values = _read(state[name], ranges, part)
             if name == "habits" and not values["learned_h"]:
-                del values["kw"]  # a guess from the settings, which may have changed
+                # These are still guesses from the settings, which may have changed.
+                del values["kw"], values["lump_kwh"], values["burst_kwh"]
             if name == "money":
                 _check_days(values)
             if name != "prices" or not controller.prices.spot:  # fresh prices are better

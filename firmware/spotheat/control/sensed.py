@@ -52,6 +52,7 @@ class Sensed:
         self.cold = False
         self.mean_c = 0.0  # of the estimate, or 0 if no sensor stood behind it
         self.unconfirmed_kwh = 0.0  # heat that has warmed no sensor yet
+        self.reached_c = 0.0  # the heater has warmed the low sensor this far
         self.room_kwh = 0.0  # that the tank could take without warming one
 
     def observe(

@@ -1,6 +1,7 @@
 """The next 48 hours as slots: what each costs, how much of it is free, and the usual use in it.
 
-Slots are quarter-hours at first, then hours, and two hours on the second day, to save heap. It is on loan.
+Slots are quarter-hours at first, then hours, and two hours on the second day, to save heap.
+This module is on loan.
 """
 
 from array import array

@@ -72,6 +72,7 @@ _SENSED: "Ranges" = {
     "cold": FLAG,
     "mean_c": _CELSIUS,
     "unconfirmed_kwh": _AMOUNT,
+    "reached_c": _CELSIUS,
     "room_kwh": _AMOUNT,
 }
 _UNSENSED: "Ranges" = {

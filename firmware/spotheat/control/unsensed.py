@@ -108,7 +108,7 @@ class Unsensed:
     def _learn(self, habits: "Habits", now: int | None) -> None:
         if self.counted and now is not None:
             left_kwh = self.usable_kwh - self.gone_kwh + self.lack_kwh - self.spare_kwh
-            habits.take_care(max(0, left_kwh), fitted.LOW_TANK_DRAWS * habits.large_draw_kwh())
+            habits.take_care(max(0, left_kwh), habits.lump_kwh)
             habits.settle(local_minute(self.guards.settings, now // 60))
         else:
             habits.settle(None)
