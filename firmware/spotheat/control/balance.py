@@ -52,6 +52,7 @@ def observe(
 
     store.mean_c = tank.stored_k + tank.inlet_c if guards.low else 0.0
     kept_kwh = (store.mean_c - before_c) * kwh_per_k
+    habits.open_s += period.seconds
     habits.drawn_kwh += period.heat_kwh - store.loss_kw * hours - kept_kwh
     flowed = _flowed(store, period)
     if flowed is not None:

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _UPDATE_S = 300
+_PATIENCE_S = 3600  # with a heap that has no room for an update or a plan
 _FROST_C = 5
 _THAWED_C = 10
 _RETURN_S = 43200  # before the end of an absence, a hygiene cycle may run again
@@ -68,7 +69,7 @@ class Controller:
         self.away_until = 0
         self.limits: list[FleetLimit] = []
         self._above_limit = asks_above_limit(settings)
-        self._missed_until = 0
+        self._missed_until = self._missed_plans = 0
         self.now: int | None = None  # of the last step
         self.booked_price: float | None = None  # it may be an estimate
         self._tick = -1
@@ -174,8 +175,12 @@ class Controller:
         if tick != self._tick or self.period.seconds > _UPDATE_S + 30:
             if not 0 <= tick - self._tick <= 2:
                 self.plan.valid_until = 0
-            self._tick = tick
-            self._update(now)
+            try:
+                self._update(now)
+                self._tick = tick
+            except MemoryError:  # the period stays open, and the guards still act
+                if self.period.seconds > _PATIENCE_S:
+                    raise
         self.now = now
         if now is None or self.booked_price is None:
             self._drop_plan(now)
@@ -240,10 +245,24 @@ class Controller:
         return self.off or self.away_until > now + _RETURN_S
 
     def _replan(self, now: int) -> None:
+        """Without room for a plan it tries a coarse one, and then goes on with the old."""
+        for coarse in (False, True):
+            try:
+                self.plan = self._next_plan(now, coarse)
+            except MemoryError:
+                continue
+            self.hygiene.planned = 0 if self.off else self.plan.hygiene_at
+            self._missed_plans = 0
+            return
+        self._missed_plans += 1
+        if self._missed_plans > _PATIENCE_S // _UPDATE_S:
+            raise MemoryError
+        self.plan.valid_until = now + _UPDATE_S
+
+    def _next_plan(self, now: int, coarse: bool) -> Plan:
         with OnLoan():
             from spotheat.control.planning import next_plan
-        self.plan = next_plan(self, now)
-        self.hygiene.planned = 0 if self.off else self.plan.hygiene_at
+        return next_plan(self, now, coarse)
 
     def _update(self, now: int | None) -> None:
         """Every five minutes: account for the time since the last update, then look ahead."""
@@ -267,15 +286,15 @@ class Controller:
     def _account(self, end: int | None) -> None:
         """Learn from the period and book it. It belongs to the time of its last step."""
         guards, store, habits, ledger = self.guards, self.store, self.habits, self.ledger
-        period, self.period = self.period, Period()
+        period, fresh = self.period, Period()
         local = None if end is None else local_minute(self.settings, end // 60)
         use_kw = mean_kw = 0 if self.away_until else habits.mean_kw()
         if local is not None and mean_kw:
             use_kw = habits.expected_kw(local)
-        habits.open_s += period.seconds
         flowed = store.observe(
             period, habits, self.plan, end, use_kw, not (self.off or self.away_until)
         )
+        self.period = fresh
         drain_kw = mean_kw + store.loss_kw
         if guards.sensors and guards.element.full_c > self.settings.tank.max_c:
             # With failed sensors nothing else keeps the limit, so only use that was seen counts.

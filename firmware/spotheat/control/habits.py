@@ -68,7 +68,10 @@ class Habits:
         if local is not None:
             if self.open_s // 60 <= max(14, (local + 1) % 60):
                 return
-            with OnLoan():
-                from spotheat.control.learning import learn
+            try:
+                with OnLoan():
+                    from spotheat.control.learning import learn
+            except MemoryError:
+                return  # the balance stays open
             learn(self, local)
         self.open_s, self.drawn_kwh = 0, 0.0

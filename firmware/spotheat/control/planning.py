@@ -14,11 +14,18 @@ if TYPE_CHECKING:
 _NEAR_S = 7200  # this close to a run or a ready-by time, it plans more often
 
 
-def next_plan(controller: "Controller", now: int) -> "Plan":
+def next_plan(controller: "Controller", now: int, coarse: bool) -> "Plan":
     settings, guards, habits = controller.settings, controller.guards, controller.habits
     store, limits = controller.store, controller.limits
     slots = Slots(
-        settings, now, controller.prices, habits, controller.away_until, limits, controller.offset_s
+        settings,
+        now,
+        controller.prices,
+        habits,
+        controller.away_until,
+        limits,
+        controller.offset_s,
+        coarse,
     )
     outlook = controller.house.outlook() if controller.house else None
     if outlook:

@@ -1,7 +1,8 @@
 """The next 48 hours as slots: what each costs, how much of it is free, and the usual use in it.
 
 Slots are quarter-hours at first, then hours, and two hours on the second day, to save heap.
-This module is on loan.
+Coarse slots, for a heap with no room for those, last two hours from the second hour on, and cover
+little more than a day. This module is on loan.
 """
 
 from array import array
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 
 _FINE_QUARTERS = 20
 _DAY_QUARTERS = 96
+_COARSE_QUARTERS = 120
 _FAR_SLOTS = 12
 
 
@@ -34,17 +36,13 @@ class Slots:
         away_until: int,
         limits: "Sequence[FleetLimit]",
         offset_s: int,
+        coarse: bool = False,
     ) -> None:
         self.now = now
         self.in_advance = self.caution = 1.0  # the house may scale the two parts of the reserve
         self.back = away_until // 900  # the quarter in which an absence ends
         first = now // 900
-        fine_stop = first + 1 + (0 if settings.relay.hourly else _FINE_QUARTERS)
-        edges = self.edges = array("i", range(first, fine_stop))
-        # Up to a day ahead the edges are whole hours, and from there every second one.
-        far = (first + _DAY_QUARTERS + 3) // 4 * 4
-        edges.extend(array("i", range(fine_stop + -fine_stop % 4, far, 4)))
-        edges.extend(array("i", range(far, far + _DAY_QUARTERS + 1, 8)))
+        edges = self.edges = _edges(first, settings.relay.hourly, coarse)
         ahead_min = local_minute(settings, edges[0] * 15) - edges[0] * 15
         if local_minute(settings, edges[-1] * 15) - edges[-1] * 15 == ahead_min:
             self.local = array("i", [edge * 15 + ahead_min for edge in edges])
@@ -98,6 +96,18 @@ class Slots:
                     and self.edges[at + 2] > self.back
                 ):
                     yield at, ready.temperature_c
+
+
+def _edges(first: int, hourly: bool, coarse: bool) -> "array[int]":
+    stop = first + 1 + (0 if hourly else 4 if coarse else _FINE_QUARTERS)
+    edges = array("i", range(first, stop))
+    far = stop if coarse else first + _DAY_QUARTERS
+    far += -far % 4
+    edges.extend(array("i", range(stop + -stop % 4, far, 4)))
+    edges.extend(
+        array("i", range(far, far + (_COARSE_QUARTERS if coarse else _DAY_QUARTERS) + 1, 8))
+    )
+    return edges
 
 
 def _mean_price(prices: "Prices", first: int, stop: int) -> float:

@@ -68,6 +68,7 @@ class Unsensed:
         taken_kwh = min(lack_kwh, period.heat_kwh)
         self.lack_kwh = lack_kwh - taken_kwh
         self.spare_kwh += period.heat_kwh - taken_kwh
+        habits.open_s += period.seconds
         habits.drawn_kwh += period.heat_kwh - self.loss_kw * hours
         self.counted = self.counted and learn and period.measured and now is not None
 
