@@ -83,7 +83,7 @@ def test_past_days_do_not_pile_up():
     for day in range(40):
         controller.accept_prices(MONDAY + day * DAY, HOUR, [10] * 48)
         controller.step(MONDAY + day * DAY, [55, 60])
-    assert len(controller.to_state()["prices"]["spot"]) <= 4 * 96
+    assert sum(map(len, controller.to_state()["spot"])) <= 4 * 96
 
 
 @pytest.mark.parametrize(

@@ -117,12 +117,12 @@ def test_a_restored_controller_plans_as_the_running_one(seed):
 def test_other_settings_keep_what_still_holds(state):
     for settings in (make_settings((0.5,)), make_settings(tank={"litres": 300})):
         after = restored(state, settings)
-        assert (after["habits"], after["prices"]) == (state["habits"], state["prices"])
+        assert (after["habits"], after["spot"]) == (state["habits"], state["spot"])
         assert after["tank"] != state["tank"]
     after = restored(state, make_settings(prices={"zone": "AT"}))
-    assert (after["prices"]["spot"], after["money"]) == ([], state["money"])
+    assert (after["spot"], after["money"]) == ([], state["money"])
     after = restored(state, make_settings(prices={"zone": "SE3"}))
-    assert (after["prices"]["spot"], after["money"]["cost"]) == ([], 0)
+    assert (after["spot"], after["money"]["cost"]) == ([], 0)
     assert after["energy"] == state["energy"]
 
 

@@ -4,7 +4,7 @@ from array import array
 
 from spotheat.control.ledger import DAYS
 from spotheat.control.prices import MOST_QUARTERS
-from spotheat.control.state import FLAG, LIMIT, MILLION, VERSION, same_settings, sections_of
+from spotheat.control.state import FLAG, LIMIT, MILLION, PRICE, VERSION, same_settings, sections_of
 from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
@@ -40,8 +40,11 @@ def load(controller: "Controller", state: "dict[str, Any]") -> None:
                 del values["kw"], values["lump_kwh"], values["burst_kwh"]
             if name == "money":
                 _check_days(values)
-            if name != "prices" or not controller.prices.spot:  # fresh prices are better
-                changes.append((part, values))
+            if name == "prices":
+                values["spot"] = _spot(state["spot"])
+                if controller.prices.spot:
+                    continue  # fresh prices are better
+            changes.append((part, values))
         sees_heat = [_number(sees, *FLAG) for sees in state["sees_heat"]]
         limits = [_read(limit, LIMIT, None) for limit in state["limits"]]
         # The last check, because it also stores.
@@ -76,10 +79,19 @@ def _read(section: "dict[str, Any]", ranges: "Ranges", part: object) -> "dict[st
             raise ValueError
         values[name] = [_number(each, low, high) for each in stored]
         if isinstance(model, array):
-            if name != "spot" and len(stored) != len(model):
+            if len(stored) != len(model):
                 raise ValueError
             values[name] = array("f" if type(low) is float else "i", values[name])
     return values
+
+
+def _spot(rows: "list[list[object]]") -> "array[int]":
+    spot = array("i")
+    for row in rows:
+        if not isinstance(row, list) or len(spot) + len(row) > MOST_QUARTERS:
+            raise ValueError
+        spot.extend(array("i", [int(_number(price, *PRICE)) for price in row]))
+    return spot
 
 
 def _number(stored: object, low: float, high: float) -> float:

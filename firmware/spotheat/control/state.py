@@ -20,11 +20,12 @@ if TYPE_CHECKING:
 
 VERSION = 2
 MILLION = 1000000
+_ROW = 24
 
 FLAG = (False, True)
 _COUNT = (0, 1 << 32)
 _TOTAL = (-(1 << 60), 1 << 60)
-_PRICE = (MISSING, -MISSING)
+PRICE = (MISSING, -MISSING)
 _CELSIUS = (-10.0, 1000.0)
 _AMOUNT = (0.0, 1e7)
 _SIGNED = (-1e9, 1e9)
@@ -113,7 +114,7 @@ _MONEY: "Ranges" = {
     "daily_cost": _TOTAL,
     "daily_saving": _TOTAL,
 }
-_PRICES: "Ranges" = {"first": _COUNT, "spot": _PRICE, "usual": _PRICE}
+_PRICES: "Ranges" = {"first": _COUNT, "usual": PRICE}
 
 
 def _identity(settings: "Settings") -> "dict[str, Any]":
@@ -167,6 +168,9 @@ def save(controller: "Controller") -> "dict[str, Any]":
     state = _identity(controller.settings)
     for name, part, ranges in sections_of(controller, same_settings(controller, state)):
         state[name] = _written(part, ranges)
+    # In rows, because a heap in pieces may have no room for one long list.
+    spot = controller.prices.spot
+    state["spot"] = [list(spot[at : at + _ROW]) for at in range(0, len(spot), _ROW)]
     state["version"] = VERSION
     state["sees_heat"] = [int(sensor.sees_heat) for sensor in controller.guards.sensors]
     state["limits"] = [_written(limit, LIMIT) for limit in controller.limits]

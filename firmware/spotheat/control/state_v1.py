@@ -56,7 +56,8 @@ def upgraded(old: "dict[str, Any]") -> "dict[str, Any]":
     for place, name in enumerate(("days", "daily_wh", "daily_cost", "daily_saving")):
         new["money"][name] = [days[at] for at in range(place, len(days), 4)]
     new["money"]["daily_solar_wh"] = [0] * (len(days) // 4)
-    new["prices"] = {"first": first, "spot": old["spot"], "usual": old["usual"]}
+    new["prices"] = {"first": first, "usual": old["usual"]}
+    new["spot"] = [old["spot"]]
     new["limits"] = [
         {"start": start, "end": end, "max_share": most * 1000, "extra_per_kwh": extra * 10}
         for start, end, most, extra in old["limits"]
