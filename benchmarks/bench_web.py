@@ -20,14 +20,14 @@ def install(modules):
     import gc
     loading, tcp = modules["spotheat.loading"], modules["spotheat.net.tcp"]
     def sampled(function):
-        def call(*arguments):
+        def call(*arguments, **named):
             gc.collect()
             loading.peak = max(loading.peak, gc.mem_alloc())
-            return function(*arguments)
+            return function(*arguments, **named)
         return call
     loading.peak = 0
     loading.OnLoan.__exit__ = sampled(loading.OnLoan.__exit__)
-    tcp.take_turn = sampled(tcp.take_turn)
+    tcp.send = sampled(tcp.send)
 install(modules)
 """
 

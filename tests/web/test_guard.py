@@ -12,7 +12,7 @@ import pytest
 from spotheat_host.virtual import rig
 from web_rig import PASSWORD, UNIT, basic, connect, get, post, send, served, skip, status_of
 
-CONNECTIONS = "len(modules['spotheat.web.guard'].connections)"
+CONNECTIONS = "modules['spotheat.web.server'].site.visitors"
 
 
 @pytest.fixture(scope="module")
@@ -191,6 +191,13 @@ def test_visitors_give_way_while_the_control_loop_is_short_of_heap():
                 board.run(10)
                 assert status_of(client) == status
         assert not board.resets
+
+
+def test_the_servers_code_goes_with_the_last_visitor(board):
+    assert get(board, "status")["reason"]
+    board.run_until(lambda: not board.evaluate(CONNECTIONS), 30, step_s=0.1)
+    held = board.evaluate("[name for name in modules if name.startswith('spotheat.web.')]")
+    assert sorted(held) == ["spotheat.web.server", "spotheat.web.site"]
 
 
 def test_guesses_are_slowed_even_for_the_right_password():

@@ -1,13 +1,9 @@
-"""The course of a request, and the checks that keep other sites' pages out.
-
-Only this module and the guard stay on the heap. The routes are on loan; docs/api.md lists them.
-"""
+"""Listens for visitors. All else of the web server is on the heap only while there are some."""
 
 import asyncio
-import gc
 
-from spotheat.loading import OnLoan
-from spotheat.web.guard import Connection, Reply, connections, refusal
+from spotheat.loading import forget
+from spotheat.net import tcp
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,12 +11,11 @@ if TYPE_CHECKING:
 
     from spotheat.web.site import Site
 
-_ARRIVING_MS = 5000
-_LINGERING_MS = 500
-_BODY_BYTES = 6144
-
-_HOME_DOMAINS = " local lan home home.arpa internal localdomain fritz.box "
-_STREAMED = " / /forms.js /api/plan /api/history /api/days /api/events "
+_NO_HEAP = (
+    b"HTTP/1.0 503 Refused\r\nContent-Type: application/json\r\nRetry-After: 1\r\n"
+    b'Spotheat-API: 1\r\n\r\n{"error": "the unit is busy; try again in a moment"}'
+)
+_USUAL_HEAD_BYTES = 768
 
 site: "Site"
 
@@ -28,7 +23,7 @@ site: "Site"
 async def serve(served: "Site") -> None:
     global site
     site = served
-    listener = await asyncio.start_server(_attend, "0.0.0.0", 80)
+    listener = await asyncio.start_server(_welcome, "0.0.0.0", 80)
     if not site.api.settings.web.enabled:
         while site.life.setup_mode:
             await asyncio.sleep(5)
@@ -36,100 +31,31 @@ async def serve(served: "Site") -> None:
     await listener.wait_closed()
 
 
-def _too_busy() -> Reply:
-    gc.collect()
-    return refusal(503, "the unit is busy; try again in a moment", "Retry-After: 1\r\n")
-
-
-async def _attend(stream: "Any", _: "Any") -> None:
-    connection = timer = None
+async def _welcome(stream: "Any", _: "Any") -> None:
     try:
-        connection = Connection(stream)
-        try:
-            if connection.admit():
-                timer = asyncio.create_task(connection.expire(_ARRIVING_MS))
-                await connection.send(await _answer(connection))
-                timer.cancel()
-                timer = asyncio.create_task(connection.expire(_LINGERING_MS))
-                while connection.unread:  # closing on unread data could destroy the answer
-                    await connection.read()
-                return
-            reply = _too_busy()
-        except asyncio.CancelledError:
-            reply = refusal(408, "the request came too slowly; send it again")
-        except MemoryError:
-            reply = _too_busy()
-        if not connection.answered:
-            await connection.send(reply)
-    except (OSError, EOFError, MemoryError, asyncio.CancelledError):
+        if site.life.short_of_heap or not await _attend(stream):  # the control loop comes first
+            # Closing on unread data could destroy the answer.
+            await asyncio.wait_for(stream.read(_USUAL_HEAD_BYTES), 1)
+            await tcp.send(stream, _NO_HEAP, guest=True)
+    except (OSError, MemoryError, asyncio.TimeoutError):
         pass  # the client has gone, or there is no room even to refuse
     finally:
-        if timer:
-            timer.cancel()
-        if connection in connections:
-            connections.remove(connection)
-        await stream.wait_closed()
+        stream.s.close()
 
 
-def _is_own_host(host: str) -> bool:
-    """Whether no stranger's DNS can have led a browser here under this name."""
-    name = host.partition(":")[0].lower().rstrip(".")
-    label, _, domain = name.partition(".")
-    if not domain or name.replace(".", "").isdigit():
-        return True
-    return label == site.api.identity.id and " " + domain + " " in _HOME_DOMAINS
-
-
-async def _answer(request: Connection) -> Reply:
+async def _attend(stream: "Any") -> bool:
+    """False if there is no room for the code. Visitors share it, so it is no ordinary loan."""
     try:
-        await request.read_head()
-    except OverflowError:
-        return refusal(431, "the address or the headers are too long; send less")
-    except ValueError:
-        return refusal(400, "the request is not plain HTTP in UTF-8")
-    headers = request.headers
-    if "transfer-encoding" in headers:
-        return refusal(411, "send the body with a Content-Length")
-    if request.unread > _BODY_BYTES:
-        return refusal(413, f"the body is over {_BODY_BYTES} bytes; send less")
-    host = headers.get("host", "")
-    if not _is_own_host(host):
-        if site.life.setup_mode:  # a phone asks for some page to learn whether it must sign in
-            return Reply({}, 302, "Location: http://192.168.4.1/\r\n")
-        return refusal(403, "open the unit by its IP address or its own .local name")
-    foreign_link = request.path != "/" and headers.get("sec-fetch-site", "").endswith("-site")
-    if foreign_link or headers.get("origin", "http://" + host) != "http://" + host:
-        return refusal(403, "another site's page may not use the unit")
+        import spotheat.web.guard as guard
+        import spotheat.web.visit as visit
+    except MemoryError:
+        return False
+    site.visitors += 1
     try:
-        return await _route(request)
-    except (MemoryError, EOFError):
-        raise
-    except Exception as error:
-        kind = type(error).__name__  # its text could quote a secret
-        site.log("web-failed", kind)
-        return refusal(500, "the unit failed with " + kind)
-
-
-async def _route(request: Connection) -> Reply:
-    if site.life.short_of_heap:  # the control loop comes first
-        return _too_busy()
-    if request.method in ("GET", "HEAD"):
-        if request.path == "/api/status":
-            status = site.api.status()
-            status["setup_mode"] = site.life.setup_mode
-            return Reply(status)
-        if " " + request.path + " " in _STREAMED:
-            with OnLoan():
-                from spotheat.web.reading import streamed
-            return streamed(site, request)
-    elif request.method != "POST":
-        return refusal(405, "use GET or POST")
-    if site.busy:
-        return _too_busy()
-    site.busy = True
-    try:
-        with OnLoan():
-            from spotheat.web.changes import answer
-        return await answer(site, request)
+        await visit.attend(site, stream)
     finally:
-        site.busy = False
+        site.visitors -= 1
+        if not site.visitors:
+            forget(guard.__name__)
+            forget(visit.__name__)
+    return True

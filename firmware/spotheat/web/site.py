@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 class Site:
     """The routes are on loan and keep no state, so they keep it here."""
 
+    visitors = 0
     busy = False  # with a heavy request
     accepted = b""  # a quick digest of the password that was last right
     watched: "Any" = None  # the device whose readings the page is showing
