@@ -29,11 +29,11 @@ _BIGNUM_ALLOCATION_FAILED = 16  # the library's own code, passed on as if it wer
 def _free_bytes() -> int:
     """Where TLS finds its buffers: in the IDF's heap on an ESP32, in Python's on a Pico."""
     try:
-        esp32: Any = __import__("esp32")
+        import esp32
     except ImportError:
         gc.collect()
         return gc.mem_free()
-    return sum(region[1] for region in esp32.idf_heap_info(esp32.HEAP_DATA))
+    return sum(free_bytes for _, free_bytes, _, _ in esp32.idf_heap_info(esp32.HEAP_DATA))
 
 
 def list_roots(folders: list[str]) -> list[tuple[str, int]]:

@@ -7,7 +7,6 @@ two calls of `run` the board stands still, and a reset is a new process on the s
 
 import calendar
 import contextlib
-import errno
 import threading
 import time
 from collections import deque
@@ -19,14 +18,13 @@ from spotheat_host.deploy.boards import BoardType
 from spotheat_host.errors import UserError
 from spotheat_host.virtual.chips import Chip, chip_of
 from spotheat_host.virtual.console import Console, SoftReset
-from spotheat_host.virtual.device_port import DevicePort
 from spotheat_host.virtual.devices import Answer, Device, Meter, Relay
 from spotheat_host.virtual.flash import Flash, PowerCut
 from spotheat_host.virtual.home import Home
 from spotheat_host.virtual.idf_heap import BAD_CASE_KB, ROOMY_KB, IdfHeap
-from spotheat_host.virtual.lan import LOOPBACK, Address, Lan
-from spotheat_host.virtual.lwip import Lwip, Written
+from spotheat_host.virtual.lan import Address, Lan
 from spotheat_host.virtual.process import Ended, Process, Silent
+from spotheat_host.virtual.stack import Stack
 
 _BOOT_MS = 1500
 _EPOCH_2000 = 946684800
@@ -56,7 +54,6 @@ class VirtualBoard:
         self.idf_heap: IdfHeap | None = None
         self.sensors_read_at = 0  # which is how a control step begins
         self.longest_step_gap_s = 0  # between two of those in one run of the firmware
-        self.blocked_writes = 0  # that found lwIP's pool full
         self.release = "1.28.0"  # what os.uname() says
         self.unique_id = "e6614103e7452d2f"
         self.silence_limit_s = 60.0  # real time without a call that counts as a hang
@@ -72,8 +69,7 @@ class VirtualBoard:
         self._console: Console | None = None
         self._process: Process | None = None
         self._cause = ""
-        self._lwip = Lwip(lan.windows, None)
-        self._devices: dict[int, Device] = {}  # by their real ports
+        self._stack = Stack(lan, lambda: self.now_ms)
         self._told: list[object] = []
         self._word_bits = 64
         self._watchdog = (0, 0)  # its timeout and when it was fed, as last reported
@@ -90,6 +86,10 @@ class VirtualBoard:
     def relay(self) -> Relay | None:
         """The network relay, if the home has one."""
         return self.home.relay
+
+    @property
+    def blocked_writes(self) -> int:
+        return self._stack.blocked_writes
 
     @property
     def chip(self) -> Chip:
@@ -122,6 +122,7 @@ class VirtualBoard:
 
     def close(self) -> None:
         self._stop()
+        self._stack.close()
         self.flash.close()
         if self._console:
             self._console.close()
@@ -133,10 +134,7 @@ class VirtualBoard:
             self.home.advance_to(self.now)
             return device.answer(request, self.now)
 
-        device_port = DevicePort(answer)
-        self._devices[device_port.port] = device
-        self.lan.device_ports[device_port.port] = device_port
-        self.lan.routes[address] = (LOOPBACK, device_port.port)
+        self._stack.attach(device, address, answer)
 
     def power_on(self) -> None:
         with self._lock:
@@ -216,7 +214,7 @@ class VirtualBoard:
                 if name == "value":
                     value, error = args
                     break
-                result = getattr(self, "_on_" + name)(*args)
+                result = self._carry_out(name, args)
                 if waits:
                     self._process.send([result, self.now_ms, self.speed, self._news(), None])
         if error:
@@ -292,7 +290,7 @@ class VirtualBoard:
                 self.rtc_offset_s = _EPOCH_2000 - self.now
         first_heap_kb = self.chip.first_heap_kb
         self.idf_heap = IdfHeap(first_heap_kb, self.idf_block_kb) if first_heap_kb else None
-        self._lwip = Lwip(self.lan.windows, self.idf_heap)
+        self._stack.restart(self.idf_heap)
         self._process = Process(self._folder, self.heap_kb, self.flash, self._show)
 
     def _show(self, output: bytes) -> None:
@@ -317,13 +315,14 @@ class VirtualBoard:
                 f"the unix port with littlefs and TLS? It printed:\n{self.printed[-600:]}"
             ) from None
         self.now_ms = max(self.now_ms, now_ms)
-        if self.lan.time_asked_of:
-            self.lan.tell_time(self.now)
-        if waits and self._devices:
-            self.lan.serve_devices(self.now_ms)
-        result = getattr(self, "_on_" + name)(*args)
+        if waits:
+            self._stack.serve_peers()
+        result = self._carry_out(name, args)
         if waits:
             self._unanswered = (name, result)
+
+    def _carry_out(self, name: str, args: list[Any]) -> Any:
+        return (getattr(self, "_on_" + name, None) or getattr(self._stack, "on_" + name))(*args)
 
     def _reply(self, name: str, result: Any, end_ms: int) -> list[Any]:
         statement = None
@@ -335,10 +334,8 @@ class VirtualBoard:
                 statement = due[0][0]
             elif self._console and self._console.interrupted():
                 statement = "raise KeyboardInterrupt"
-        # The price server needs real time to answer.
-        waiting = self._lwip.is_open_to(self.lan.price_server.port) and self.lan.price_server.busy
-        horizon_ms = self.lan.next_look_ms(self.now_ms, end_ms)
-        return [result, horizon_ms, 1 if waiting else self.speed, self._news(), statement]
+        speed = 1 if self._stack.needs_real_time() else self.speed
+        return [result, self._stack.next_look_ms(end_ms), speed, self._news(), statement]
 
     def _news(self) -> list[object] | None:
         """What the stand-ins read without asking, if it has changed."""
@@ -358,7 +355,7 @@ class VirtualBoard:
         limit_bytes = self.idf_heap.interpreter_limit_bytes(self._word_bits) if self.idf_heap else 0
         return limit_bytes if limit_bytes < self.heap_kb * 1024 else 0
 
-    # The calls of the stand-ins.
+    # The calls of the stand-ins, apart from those that the stack answers.
 
     def _on_boot(self, word_bits: int) -> dict[str, Any]:
         self._word_bits = word_bits
@@ -440,48 +437,10 @@ class VirtualBoard:
         self.home.advance_to(self.now)
         return self.home.scratchpads() if self._reaches_sensors(pin) else {}
 
-    def _on_hostname(self, name: str) -> None:
-        self.lan.hostname = name
-
-    def _on_country(self, code: str | None) -> str | None:
-        if code is None:
-            return self.lan.country
-        self.lan.country = code
-        return None
-
-    def _on_radio_constant(self, name: str) -> int:
-        return self.lan.constants[name]
-
-    def _on_radio(self, *call: Any) -> Any:
-        return self.lan.radio(*call)
-
     def _on_resolve(self, host: str, port: int) -> Any:
         address, blocked_ms = self.lan.resolve(host, port, abs(self.rtc_offset_s))
         # A found name blocks for the handshake that follows, and cryptography runs no soft timers.
         return address, blocked_ms, self.kind.family == "rp2" and not address
-
-    def _on_open_tcp(self, number: int) -> int:
-        return self._lwip.open(number, self.now_ms)
-
-    def _on_can_accept(self) -> bool:
-        return self._lwip.has_room(self.now_ms)
-
-    def _on_connect_tcp(self, number: int, peer_port: int) -> None:
-        self._lwip.connect(number, peer_port)
-
-    def _on_write_tcp(self, number: int, size: int, tls: bool) -> Written:
-        peer_port = self._lwip.peer_port(number)
-        device = self._devices.get(peer_port)
-        if device and (device.fault == "gone" or not self.lan.reaches_home):
-            return Written(0, error=errno.EHOSTUNREACH)
-        written = self._lwip.write(number, size, tls, self.now_ms)
-        if device:
-            self.lan.device_ports[peer_port].expect(written.taken_bytes)
-        self.blocked_writes += written.blocked_ms > 0
-        return written
-
-    def _on_close_tcp(self, number: int) -> None:
-        self._lwip.close(number, self.now_ms)
 
     def _on_grow_heap(self) -> int:
         assert self.idf_heap

@@ -9,7 +9,6 @@ import socket
 from collections.abc import Callable
 
 from spotheat.net.sntp import PUBLIC_SERVERS
-from spotheat_host.virtual.device_port import DevicePort
 from spotheat_host.virtual.price_server import PriceServer
 from spotheat_host.virtual.radio import LOOPBACK, PASSWORD, SSID, Radio
 
@@ -39,7 +38,6 @@ class Lan(Radio):
         self.routes: dict[Address, Address] = {}  # such as to a broker
         self.listening = {80: web_port or free_port(), 53: free_port()}  # board's port: real port
         self.windows: dict[int, int] = {}  # a peer's real port: after how many bytes it stops
-        self.device_ports: dict[int, DevicePort] = {}  # by their real ports
         self.time_fault: str | None = None
         self.time_errors_s: dict[str, int] = {}  # how far a time server is off
         self.handshake_ms = 0  # for which TLS blocks the chip
@@ -52,20 +50,6 @@ class Lan(Radio):
     def close(self) -> None:
         self._time_socket.close()
         self.dismiss_visitors()
-        for device_port in self.device_ports.values():
-            device_port.close()
-
-    def serve_devices(self, now_ms: int) -> None:
-        for device_port in self.device_ports.values():
-            device_port.serve(now_ms)
-
-    def next_look_ms(self, now_ms: int, latest_ms: int) -> int:
-        """When the host must next look at the network."""
-        if self.time_asked_of:
-            return now_ms + 1
-        for device_port in self.device_ports.values():
-            latest_ms = min(latest_ms, device_port.due_ms(now_ms) or latest_ms)
-        return latest_ms
 
     def stalled_visitor(self, path: str = "/", window_bytes: int = 1000) -> None:
         """Ask the page for `path`, and acknowledge nothing after the first bytes."""
