@@ -104,12 +104,17 @@ def check_health(board: VirtualBoard) -> None:
 
     Only a plain ESP32 restarts by design, to fetch prices.
     """
-    printed = board.printed
-    lean_starts = printed.count("after fetch") if board.kind.chip == "ESP32" else 0
-    starts = printed.count("event started") - printed.count("after power-on")
-    if starts > lean_starts or "task-failed" in printed or "MemoryError" in printed:
-        events = [line for line in printed.splitlines() if not line.startswith("spotheat is")]
+    expected = ("after power-on", "after fetch") if board.kind.chip == "ESP32" else "after power-on"
+    troubles = [
+        line
+        for line in board.printed.splitlines()
+        if ("event started" in line and not line.endswith(expected))
+        or any(word in line for word in ("has crashed", "task-failed", "MemoryError"))
+    ]
+    if any(cause == "watchdog" for _, cause in board.resets):
+        troubles.append("nothing more, until the watchdog reset it")
+    if troubles:
         raise UserError(
             f"the firmware fails in a heap of {board.heap_kb} KB; try a larger --heap-kb. "
-            "It printed:\n" + "\n".join(events[-6:])
+            "It printed:\n" + "\n".join(troubles[:6])
         )
