@@ -92,6 +92,17 @@ def test_where_the_meter_nets_a_partial_surplus_is_used_in_part_of_the_interval(
     assert booked["solar_kwh"] / booked["energy_kwh"] == pytest.approx(share, abs=0.04)
 
 
+@pytest.mark.parametrize("netting_min", [0, 60])
+def test_steps_every_ten_seconds_do_not_mean_more_plans(netting_min, monkeypatch):
+    cellar = sunny_cellar(sun(1800), FIXED | {"netting_min": netting_min}, days=1.4)
+    house, plans = cellar.controller.house, []
+    outlook = house.outlook
+    monkeypatch.setattr(house, "outlook", lambda: plans.append(cellar.now) or outlook())
+    cellar.step_s = 10
+    assert any(step.reason == "solar" for step in cellar.run(6))
+    assert len(plans) <= 6 * 12
+
+
 def test_the_books_show_the_mixed_price_of_a_partial_surplus():
     cellar = sunny_cellar(sun(1800))
     books, share = status(cellar), solar_share(cellar.log)

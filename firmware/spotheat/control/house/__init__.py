@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from spotheat.settings import Settings
 
 _SAVED_STARTS = 10  # clouds and tight limits ask for a whole day's starts within a few hours
+_BOOKED_AGO_S = 150  # the middle of the five minutes that the books ask about
 
 
 class House:
@@ -99,7 +100,7 @@ class House:
     def settle(self, grid_per_kwh: float) -> tuple[float, float]:
         """What the heat since the last call really cost per kWh, and its solar share."""
         share = self.solar.settle()
-        export_per_kwh = self.export_per_kwh((self._now - 150) // 900)
+        export_per_kwh = self.export_per_kwh((self._now - _BOOKED_AGO_S) // 900)
         return grid_per_kwh + share * (export_per_kwh - grid_per_kwh), share
 
     def status(self) -> "dict[str, Any]":

@@ -34,7 +34,7 @@ def apply_forecast(outlook: "Outlook", slots: "Slots") -> None:
         outlook.shares.append(share / len(quarters))
         outlook.gaps.append(saved / share if share else gap)
         slots.price[at] -= saved / len(quarters)
-    house.solar.assumed = outlook.shares[0]
+    house.solar.assumed = min(outlook.shares[0], house.solar.share)
     # Heat that is bought for a day that may use more takes the room of the next surplus.
     saving = (cheapest - min(slots.price)) / slots.usual_price
     slots.in_advance = max(tuning.LEAST_ADVANCE, min(1, 1 - saving / tuning.DECISIVE_SAVING))

@@ -122,9 +122,7 @@ class Solar:
 
     def _starts(self, now: int, guards: "Guards") -> bool:
         least_s = max(guards.settings.relay.min_run_s, tuning.ROOM_S_PER_START * guards.relay.wear)
-        if self.room_s < least_s:
-            return False
-        if self.break_even > 1:
+        if self.room_s < least_s or self.break_even > 1:
             return False
         enough = max(self.break_even + tuning.START_MARGIN, tuning.LEAST_SHARE)
         if self.netting_s:
@@ -148,8 +146,8 @@ class Solar:
     def _book(self, now: int, seconds: int, house_w: float, heater_w: float) -> None:
         """The heater's solar energy is the export that the house alone would have had."""
         heater_wh = heater_w * seconds / 3600
-        interval = (now - 1) // self.netting_s if self.netting_s else self.interval ^ 1
-        if interval != self.interval:
+        interval = (now - 1) // self.netting_s if self.netting_s else 0
+        if interval != self.interval or not self.netting_s:
             self.interval = interval
             self.house_wh = self.heater_wh = self.credited_wh = 0.0
         self.house_wh += house_w * seconds / 3600
