@@ -99,4 +99,8 @@ def _flowed(store: "Sensed", period: "Period") -> float | None:
         return 1.0 if element.rising and element.quiet_s <= period.heated_s else None
     if held_kwh < _UNNOTICED_K * store.tank.kwh_per_k():
         return 1.0
+    if not store.reached_c and held_kwh * _REAL_ROOM > store.room_kwh:
+        # No run has ever warmed a sensor, though this one outlasted the room: it started full.
+        for at, layer_c in enumerate(store.tank.layers):
+            store.tank.layers[at] = max(layer_c, guards.low.c or 0)
     return min(1, store.room_kwh / held_kwh)

@@ -99,14 +99,13 @@ class Slots:
 
 
 def _edges(first: int, hourly: bool, coarse: bool) -> "array[int]":
-    stop = first + 1 + (0 if hourly else 4 if coarse else _FINE_QUARTERS)
-    edges = array("i", range(first, stop))
-    far = stop if coarse else first + _DAY_QUARTERS
-    far += -far % 4
-    edges.extend(array("i", range(stop + -stop % 4, far, 4)))
-    edges.extend(
-        array("i", range(far, far + (_COARSE_QUARTERS if coarse else _DAY_QUARTERS) + 1, 8))
-    )
+    fine_stop = first + 1 + (0 if hourly else 4 if coarse else _FINE_QUARTERS)
+    far = fine_stop if coarse else first + _DAY_QUARTERS
+    far += -far % 4  # up to a whole hour
+    last = far + (_COARSE_QUARTERS if coarse else _DAY_QUARTERS)
+    edges = array("i", range(first, fine_stop))
+    edges.extend(array("i", range(fine_stop + -fine_stop % 4, far, 4)))
+    edges.extend(array("i", range(far, last + 1, 8)))
     return edges
 
 
