@@ -52,6 +52,16 @@ def test_version_1_opens_whole():
     assert report.status(controller, None)["energy_kwh"] == old["totals"][0] / 1000
 
 
+def test_version_2_as_first_written_opens_whole():
+    stored = json.loads(Path(__file__).with_name("state_v2.json").read_text())
+    after = restored(stored, make_settings())
+    for name, section in stored.items():
+        if isinstance(section, dict):
+            assert section.items() <= after[name].items()
+        else:
+            assert after[name] == section
+
+
 def test_version_1_without_its_optional_keys_opens_with_its_draws_carried_out():
     settings, old = version_1()
     old = {name: value for name, value in old.items() if name not in ("burst", "unbooked")}
