@@ -181,8 +181,9 @@ def test_single_precision_readings_and_settings_change_little():
     assert single.tank.energy_kwh == pytest.approx(double.tank.energy_kwh, rel=0.02)
 
 
-def test_micropython_decides_as_cpython_does_and_keeps_little_loaded():
-    rig, readings = Rig(), []
+@pytest.mark.parametrize("heights", [(0.3, 0.75), ()])
+def test_micropython_decides_as_cpython_does_and_keeps_little_loaded(heights):
+    rig, readings = Rig(make_settings(heights, ready_by=[{"time": "18:05"}])), []
     rig.tamper = lambda _, values: readings.append(values) or values
     rig.run(24)
     script = """

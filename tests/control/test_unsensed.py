@@ -4,6 +4,7 @@ import pytest
 
 from control_rig import DAY, HOUR, MONDAY, Rig, alarms_in, make_settings
 from spotheat.control import Controller, report
+from spotheat_host.simulation.household import HeatingLoad
 
 TWO_DIPS = [60] * 5 + [200] * 6 + [40] * 5 + [250] * 8
 
@@ -60,6 +61,16 @@ def test_a_meter_teaches_the_use(litres):
     assert rig.cold_share < 0.01
     assert report.status(rig.controller, rig.now)["knows"] == "meter"
     assert not alarms_in(rig.log)
+
+
+def test_a_metered_buffer_with_a_heavy_steady_load_stays_hot():
+    settings = make_settings((), {"litres": 300, "power_w": 9000, "max_c": 80})
+    rig = Rig(settings, TWO_DIPS, inlet_c=30, thermostat_c=80)
+    rig.metered, rig.draws = True, HeatingLoad(3000)
+    rig.run(5 * 24)
+    rig.tank.cold_kwh = rig.tank.demand_kwh = 0
+    rig.run(2 * 24)
+    assert rig.cold_share < 0.01
 
 
 def test_when_the_meter_falls_silent_it_goes_on_with_what_it_learned():

@@ -38,10 +38,10 @@ def plan_fills(
 ) -> Plan:
     plan = Plan(slots.edges)
     paths = _Paths(settings, slots, tank, habits, metered)
-    for at, _ in sorted(slots.ready_times(settings)):
+    for at, moment, _ in sorted(slots.ready_times(settings)):
         paths.ready[at + 1] = 1
         if not plan.ready_at:
-            plan.ready_at = slots.edges[at + 1] * 900
+            plan.ready_at = moment
             lack_kwh = tank.lack_kwh + paths.gone[at + 1] - paths.heat[at + 1]
             plan.short = lack_kwh > _READY_SHARE * tank.capacity_kwh
 

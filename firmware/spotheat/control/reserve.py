@@ -127,11 +127,11 @@ def raise_for_wishes(
 ) -> tuple[bytearray, int]:
     """Note their times in the plan. Return a mark for each raised slot, and the first ready one."""
     raised, first_ready, kwh_per_k = bytearray(len(floor)), -1, tank.kwh_per_k()
-    for at, ready_c in sorted(slots.ready_times(settings)):
+    for at, moment, ready_c in sorted(slots.ready_times(settings)):
         level_k = _level_k(tank, ready_c + _READY_K, sum(slots.use_kwh[: at + 1]) / kwh_per_k)
         floor[at], raised[at] = max(floor[at], min(capacity, level_k)), 1
         if first_ready < 0:
-            first_ready, plan.ready_at, plan.ready_c = at, slots.edges[at + 1] * 900, ready_c
+            first_ready, plan.ready_at, plan.ready_c = at, moment, ready_c
     cycle_k = min(capacity, hygiene.target_c() - tank.inlet_c)
     heating_h = max(0, cycle_k - tank.stored_k) * kwh_per_k * 1000 / settings.tank.power_w
     plan.hygiene_at = _cycle_time(slots, hygiene, settings.hygiene.hold_min, heating_h)

@@ -80,8 +80,8 @@ class Slots:
         """Whether someone is at home by the end of this slot, or within an hour of it."""
         return self.edges[at + 1] > self.back - 4
 
-    def ready_times(self, settings: "Settings") -> "Iterator[tuple[int, float]]":
-        """For each ready-by time, the last slot that ends by it, and the temperature."""
+    def ready_times(self, settings: "Settings") -> "Iterator[tuple[int, int, float]]":
+        """For each ready-by time, the last slot that ends by it, its Unix time and temperature."""
         local = self.local
         for ready in settings.ready_by:
             for at in range(len(local) - 2):
@@ -95,7 +95,7 @@ class Slots:
                     and day_name(moment - ready.time) in ready.days
                     and self.edges[at + 2] > self.back
                 ):
-                    yield at, ready.temperature_c
+                    yield at, self.edges[at] * 900 + (moment - local[at]) * 60, ready.temperature_c
 
 
 def _edges(first: int, hourly: bool, coarse: bool) -> "array[int]":
