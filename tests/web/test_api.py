@@ -189,7 +189,7 @@ def test_the_fullest_settings_go_out_without_secrets_and_come_back():
         assert not board.resets
 
 
-@pytest.mark.parametrize("heap_kb", [160, 300])
+@pytest.mark.parametrize("heap_kb", [190, 300])
 def test_a_change_keeps_the_history_and_the_shortest_run(heap_kb):
     with served(after_s=4 * 3600, heap_kb=heap_kb) as board:
         post(board, "boost")

@@ -131,8 +131,10 @@ class Connection:
         """Small pieces are gathered, since each write takes a packet."""
         pieces, headers = reply.body, reply.headers
         if isinstance(pieces, dict):
-            pieces = (json.dumps(pieces).encode(),)
-            headers += f"Content-Length: {len(pieces[0])}\r\n"
+            text = json.dumps(pieces).encode()
+            reply.body = None  # it takes several times the heap of its text
+            pieces = (text[at : at + _READ_BYTES] for at in range(0, len(text), _READ_BYTES))
+            headers += f"Content-Length: {len(text)}\r\n"
         phrase = "OK" if reply.status == 200 else "Refused"
         unsent = f"HTTP/1.0 {reply.status} {phrase}\r\n{headers}".encode() + _STANDING_HEADERS
         try:
