@@ -59,6 +59,7 @@ def test_boost_needs_the_password_and_switches_the_relay(board):
     assert post(board, "boost", password="wrong").status == 401
     assert get(board, "status")["mode"] == "auto"
 
+    post(board, "off", {"off": False})  # a step, since a boost counts from the last one
     assert post(board, "boost").json == {"result": "applied"}
     status = get(board, "status")
     assert status["boost_until"] - status["now"] == pytest.approx(3600, abs=30)
