@@ -110,21 +110,20 @@ def _edges(first: int, hourly: bool, coarse: bool) -> "array[int]":
 
 
 def _mean_price(prices: "Prices", first: int, stop: int) -> float:
-    """Mostly the quarters of a slot differ by their spot price alone, which is quick."""
-    price, tariff = prices.per_kwh(first) or 0.0, prices.settings.tariff
-    if stop == first + 1:
-        return price
-    at = first - prices.first
+    """As the mean of `per_kwh`, with short cuts for the usual cases, since calls are slow."""
+    tariff, at, count = prices.settings.tariff, first - prices.first, stop - first
+    stride = 1
     if at >= 0 and not tariff.windows:
-        spot = prices.spot[at : at + stop - first]
-        if not (spot and tariff.spot):  # an estimate holds for an hour
-            return price if stop - first <= 4 else (price + (prices.per_kwh(first + 4) or 0)) / 2
-        if len(spot) == stop - first and min(spot) > 0:
-            above = (sum(spot) / len(spot) - spot[0]) / 100000
-            return float(price + above * (1 + tariff.vat_percent / 100))
-    for quarter in range(first + 1, stop):
-        price += prices.per_kwh(quarter) or 0
-    return price / (stop - first)
+        spot = prices.spot[at : at + count]
+        if not (spot and tariff.spot):
+            stride = 4  # an estimate holds for an hour
+        elif len(spot) == count and min(spot) > 0:
+            net = sum(spot) / count / 100000 + tariff.fee_per_kwh + tariff.margin_per_kwh
+            return float(net * (1 + tariff.vat_percent / 100))
+    total, quarters = 0.0, range(first, stop, stride)
+    for quarter in quarters:
+        total += prices.per_kwh(quarter) or 0
+    return total / len(quarters)
 
 
 def _is_free(
