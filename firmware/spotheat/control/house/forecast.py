@@ -37,7 +37,10 @@ def apply_forecast(outlook: "Outlook", slots: "Slots") -> None:
     house.solar.assumed = min(outlook.shares[0], house.solar.share)
     # Heat that is bought for a day that may use more takes the room of the next surplus.
     saving = (cheapest - min(slots.price)) / slots.usual_price
-    slots.in_advance = max(tuning.LEAST_ADVANCE, min(1, 1 - saving / tuning.DECISIVE_SAVING))
+    cut = max(0, min(tuning.MOST_CUT, saving / tuning.DECISIVE_SAVING))
+    # But a tank that is little hotter than the tap needs that reserve for its comfort.
+    tank = house.settings.tank
+    slots.in_advance = 1 - cut * clip((tank.max_c - tank.min_c - tuning.NARROW_K) / tuning.WIDER_K)
     if house.peaks:
         outlook.rationed = _ration(house.peaks, house.settings, slots)
 

@@ -24,7 +24,9 @@ SUREST = 0.88  # no forecast promises more, so that sun in hand is taken
 PICKING = 0.45  # how far a slot's best moments lie from its mean share towards the surest
 NETTED_RISK = 0.25  # the part of an expected netted surplus that is priced as not coming
 DECISIVE_SAVING = 0.3  # of the mean price: before such a sun, no reserve is bought in advance
-LEAST_ADVANCE = -0.3  # before a better one, the plan even bets on a day that uses less
+MOST_CUT = 1.2  # of that reserve: before a better sun, the plan bets on a day that uses less
+NARROW_K = 20  # from `min_c` to `max_c`: no reserve is cut in such a tank,
+WIDER_K = 10  # and all of it in one with this much more
 
 # Peaks.
 LOAD_DAYS = 7  # the usual load is a mean over about this many days
