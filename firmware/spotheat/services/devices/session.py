@@ -37,7 +37,7 @@ class Session:
 
     def end_job(self) -> None:
         self.job = None
-        if hasattr(gc, "mem_free"):  # a computer has room
+        if hasattr(gc, "mem_free") and hasattr(os, "uname"):  # only a board has both
             free_bytes = gc.mem_free() - (_ESP32_NETWORK_BYTES if os.uname()[0] == "esp32" else 0)
             if free_bytes < _AMPLE_BYTES:
                 self.client = None
