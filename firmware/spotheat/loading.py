@@ -39,15 +39,23 @@ class OnLoan:
     def __enter__(self) -> None:
         if _SCARCE_HEAP:
             gc.collect()  # so that the code fills the gaps low in the heap
-            self._resident = list(sys.modules)
+            # Not list(), which would grow to twice the size.
+            self._resident = resident = [""] * len(sys.modules)
+            for place, name in enumerate(sys.modules):
+                resident[place] = name
             for module in self._shared:
                 sys.modules[module.__name__] = module
 
     def __exit__(self, *_: object) -> None:
-        if _SCARCE_HEAP:
-            for name in list(sys.modules):
-                if name not in self._resident and name.startswith("spotheat."):
-                    forget(name)
+        # One at a time: this must work in a full heap, or the loan would stay for good.
+        while _SCARCE_HEAP and (name := self._newcomer()):
+            forget(name)
+
+    def _newcomer(self) -> str:
+        for name in sys.modules:
+            if name not in self._resident and name.startswith("spotheat."):
+                return name
+        return ""
 
 
 def forget(name: str) -> None:

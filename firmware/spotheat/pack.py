@@ -5,6 +5,7 @@ The pack is a header (format, number of entries), an index (a path's CRC-32 and 
 folder) and the .mpy files end to end. A .mpy file that lies at its usual path takes precedence.
 """
 
+import io
 import os
 from binascii import crc32
 
@@ -15,6 +16,18 @@ if TYPE_CHECKING:
     from typing import Any
 
 _MOUNT_POINT = "/pack"
+_GET_BUFFER_SIZE = 11  # what the loader asks a stream
+_BUFFER_BYTES = 250
+
+
+class _Unclosable(io.IOBase):
+    """The pack stays open, since opening a file needs 1.2 KB of heap in one piece."""
+
+    def __init__(self, file: "Any") -> None:
+        self.readinto = file.readinto
+
+    def ioctl(self, request: int, _: int) -> int:
+        return _BUFFER_BYTES if request == _GET_BUFFER_SIZE else 0
 
 
 class Pack:
@@ -22,8 +35,9 @@ class Pack:
 
     def __init__(self, folder: str) -> None:
         self._folder = folder
-        with open(folder + "/modules.pack", "rb") as file:
-            self._index = file.read(8 * file.read(2)[1])
+        self._file = file = open(folder + "/modules.pack", "rb")  # noqa: SIM115
+        self._index = file.read(8 * file.read(2)[1])
+        self._stream = _Unclosable(file)
 
     def mount(self, *_: bool) -> None:
         pass
@@ -42,15 +56,14 @@ class Pack:
 
     def open(self, path: str, _: str) -> "Any":
         try:
-            return open(self._folder + path, "rb")
+            os.stat(self._folder + path)
         except OSError:
             offset = self._offset(path)
             if not offset:
                 raise
-        # The loader knows where a module ends.
-        file = open(self._folder + "/modules.pack", "rb")  # noqa: SIM115
-        file.seek(offset)
-        return file
+            self._file.seek(offset)  # the loader knows where a module ends
+            return self._stream
+        return open(self._folder + path, "rb")
 
 
 def mount(folder: str) -> str:

@@ -106,7 +106,9 @@ def test_a_week_of_503_then_404_leaves_the_water_hot_and_tells_the_owner():
         assert board.printed.count("feed-failed") == 1
         tops_c = [quarter.top_c for quarter in board.home.quarters.values()]
         assert sum(top_c < 40 for top_c in tops_c) <= len(tops_c) // 100
-        assert len(server.requests) < 7 * 26
+        # After each 404 it asks once at the provider's newer address.
+        newer = [request for request in server.requests if request.target.startswith("/v2/")]
+        assert len(server.requests) - len(newer) < 7 * 26 and len(newer) < 4 * 26
         server.fault = None
         board.run(HOUR + 600)
         assert board.status()["alarms"] == [] and board.resets == []

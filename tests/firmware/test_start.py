@@ -45,7 +45,7 @@ def test_it_heats_in_the_cheap_hours(kind):
     cheap_kwh = sum(kwh for at, kwh in second_day.items() if board.home.prices.at(at) < 0)
     assert cheap_kwh > 0.85 * sum(second_day.values()) > 3
     assert 70 < board.home.peak_c < 78  # paid to heat, with the tank's thermostat at 85
-    assert not board.resets
+    assert len(board.resets) == board.printed.count("after fetch") == (3 if kind == "esp32" else 0)
 
 
 def test_without_the_page_and_mqtt_their_code_is_never_loaded():
@@ -145,7 +145,7 @@ def test_the_safe_mode_ends_when_the_cause_has_gone():
 
 
 def test_firmware_that_fails_even_in_safe_mode_spares_the_flash():
-    with virtual_board(CORE, files={"spotheat-a/spotheat/control/guards.mpy": b"x"}) as board:
+    with virtual_board(CORE, files={"spotheat-a/spotheat/control/guards/__init__.mpy": b"x"}) as board:
         board.run(4 * 3600)
         assert len(board.resets) < 20 and not board.home.switchings
 

@@ -22,8 +22,8 @@ _PUBLIC_MODULES = (
     "spotheat.control.messages",
 )
 _PURE_PACKAGES = ("spotheat.control", "spotheat.feeds", "spotheat.devices")
-# What opens the pack, and what people look for on a board. All else is in the pack.
-_LOOSE = ("__init__.mpy", "pack.mpy", "app.mpy", "settings.mpy", "solver.mpy")
+# What opens the pack, and what main.py starts. All else is in the pack.
+_LOOSE = ("__init__.mpy", "pack.mpy", "app.mpy")
 _OPEN_PACK = "from spotheat.pack import mount\n__path__ = mount(__path__)\n"
 _PACK_FORMAT = 1
 
