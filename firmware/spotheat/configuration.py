@@ -31,8 +31,23 @@ def _plain(value: "Any") -> "Any":
     return value
 
 
+class Refusal(ValueError):
+    """In place of a SettingsError, which would keep the declaration on the heap."""
+
+    path = ""
+
+
 def check(raw: "dict[str, Any]") -> "Settings":
     """Raises a ValueError whose `path` names the wrong setting."""
+    try:
+        return _read(raw)
+    except ValueError as error:
+        refusal = Refusal(str(error))
+        refusal.path = getattr(error, "path", "")
+    raise refusal
+
+
+def _read(raw: "dict[str, Any]") -> "Settings":
     with OnLoan():
         from spotheat.settings import Settings
     settings: Settings = _plain(Settings.from_dict(raw))
