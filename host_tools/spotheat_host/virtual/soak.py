@@ -40,8 +40,8 @@ _REHEATING_S = 3 * 3600  # after a network relay was out of reach
 _SOLAR_KWP = 5
 
 # Polling makes a day with devices cost several times as much, so those runs are short and dense.
-_DAYS_PER_DEVICE_DAY = 26
-_DEVICE_FAULTS_PER_DAY = 8
+_DAYS_PER_DEVICE_DAY = 52
+_DEVICE_FAULTS_PER_DAY = 12
 
 _ABSENT_BROKER = {"mqtt": {"host": "absent.virtual"}}
 INSTALLATIONS: dict[str, dict[str, Any]] = {
