@@ -146,9 +146,11 @@ def test_a_ready_made_board_is_remembered_and_told_what_does_not_fit(deploy, set
     with virtual_board(kind="sonoff-thr316", blank=True) as board:
         assert "use --board esp32 or sonoff-thr316" in deploy(board, "--board", "pico-w")[1]
         status, printed = deploy(board, "--board", "sonoff-thr316", "--settings", settings_file)
-        assert status == 0 and "set web.enabled to false" in printed, printed
+        assert status == 0 and "The page is switched off" in printed, printed
         assert "sensors on the board" not in printed  # their supply pin was switched on
-        assert "with the relay on pin 21" in deploy(board)[1]
+        settings_file.write_text(json.dumps(rig.settings_with({"web": {"enabled": True}})))
+        _, printed = deploy(board, "--settings", settings_file)
+        assert "with the relay on pin 21" in printed and "set web.enabled to false" in printed
 
 
 @pytest.mark.parametrize("share", [0.1, 0.5, 0.99])
@@ -195,7 +197,7 @@ HANGS = "import time\ndef run(slot, on_trial):\n    while True: time.sleep_ms(10
         ("app", CRASHES, 'ValueError in "app", line 2'),
         ("app", HANGS, "restarted by itself"),
         ("heater", "raise KeyError('hunter2')", 'KeyError in "heater", line 1'),
-        ("panel", "raise KeyError('hunter2')", 'panel: KeyError in "panel", line 1'),
+        ("panel", "async def attend(*_): raise KeyError", 'panel: KeyError in "panel", line 1'),
     ],
     ids=["drops to the prompt", "hangs", "crashes", "a task fails"],
 )

@@ -191,7 +191,7 @@ def test_the_time_zone_changes_unless_that_moves_blocked_hours(broker, listener)
             assert "would move the blocked hours" in change("cellar", **moving)
         assert change("attic", timezone="Europe/Helsinki") == "applied"
         assert change("cellar", timezone="Europe/Berlin") == "applied"
-        assert change("cellar", prices={"zone": "FI"}) == "trial"  # the time zone is now its own
+        assert change("cellar", prices={"zone": "FI"}) == "restart"  # the time zone is now its own
 
 
 def test_show_gives_the_settings_without_a_secret(remote):

@@ -103,7 +103,6 @@ def _change_over(
     changeover.begin(files)
     print("Starting it ...")
     fault = first_start.check_start(link, slot)
-    link.forget_firmware()
     if not fault:
         changeover.keep()
         return
@@ -114,7 +113,7 @@ def _change_over(
         state = "The board runs as before, with its earlier settings and passwords"
     else:
         state = "All is back as it was, but that does not run either: use the bypass switch"
-    remedy = ("MemoryError" in fault and fit.too_much(board, settings)) or "Please report this."
+    remedy = fit.too_much(board, settings) or "Please report this."
     raise UserError(f"spotheat {VERSION} did not start: {fault}. {state}. {remedy}")
 
 
@@ -164,10 +163,11 @@ def _choose_settings(
             return None, None
         link.run("", patience_s=_ANSWERING_S)
         raw = questions.ask_settings(sensors_c)
-        if not fit.has_room_for_page(board):
-            raw["web"] = {"enabled": False}
     elif given is None:
         print("Keeping the board's settings.")
+    if not fit.has_room_for_page(board) and "enabled" not in raw.get("web", {}):
+        print("The page is switched off, since it does not fit this board.")
+        raw = raw | {"web": raw.get("web", {}) | {"enabled": False}}
     try:
         settings = Settings.from_dict(raw)
     except SettingsError as error:

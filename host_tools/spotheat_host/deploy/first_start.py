@@ -67,8 +67,9 @@ def _restart_and_listen(link: Link, enough: Callable[[Heard], object], running_s
 def check_start(link: Link, slot: str) -> str:
     """Restart the board and stop it again. Returns what went wrong, or "" if `slot` ran well."""
     heard = _restart_and_listen(link, lambda heard: heard.turns >= _TURNS or heard.fault, _TURNS_S)
-    link.take_over()
-    running = link.value("sys.path[0]")
+    link.interrupt()
+    running = link.value("sys.path[0]", "import sys")
+    link.forget_firmware()  # which may leave no room to read a file
     if fault := heard.fault or (probe.read_stored(link, "boots") or {}).get("fault"):
         return str(fault)
     if not heard.turns:

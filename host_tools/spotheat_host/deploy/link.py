@@ -78,7 +78,15 @@ class Link:
         self.close()
 
     def take_over(self) -> None:
-        """Stop what runs on the board, and leave its objects as they are."""
+        """Stop what runs on the board, and leave its objects unless they fill the heap."""
+        self.interrupt()
+        try:
+            self.run(_TAKE_OVER + _RELAY_OFF)
+        except BoardError:
+            self.forget_firmware()
+
+    def interrupt(self) -> None:
+        """Only get to the prompt. Nothing feeds the watchdog until `forget_firmware`."""
         # mpremote gives up after ten silent seconds, which is less than a DNS look-up can take.
         deadline_s = time.monotonic() + _PROMPT_TIMEOUT_S
         while not self._at_prompt:
@@ -95,7 +103,6 @@ class Link:
                 if isinstance(error, OSError):  # the board has just reset
                     self.close()
                 time.sleep(_LISTEN_EVERY_S)
-        self.run(_TAKE_OVER + _RELAY_OFF)
 
     def run(self, code: str, patience_s: int = _PATIENCE_S) -> str:
         """Run `code` and return what it printed. The board restarts `patience_s` later."""
@@ -132,7 +139,7 @@ class Link:
 
     def forget_firmware(self) -> None:
         """Start with an empty heap."""
-        if self.value("not hasattr(machine, 'WDT')"):
+        if self.value("not hasattr(machine, 'WDT')", "import machine"):
             return  # the bare unix port would exit
         with self._talking():
             try:
