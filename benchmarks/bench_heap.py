@@ -99,7 +99,7 @@ def runs(case: Case, heap_kb: int, broker_port: int) -> bool:
         board.run(START + 19 * 3600 - board.now)
         # Only a plain ESP32 is meant to restart for its prices.
         lean_starts = board.printed.count("after fetch") if case.kind == "esp32" else 0
-        failed = re.search("task-failed|save-failed|memory", board.printed)
+        failed = re.search("task-failed|save-failed|memory|_gone", board.printed)
         prices_until = board.evaluate(f"{UNIT}.heater.prices_until({board.now})")
         return len(board.resets) == lean_starts and not failed and prices_until > START + 36 * 3600
     return False
