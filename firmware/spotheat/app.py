@@ -14,7 +14,7 @@ from spotheat.hardware.board import Board, reset
 from spotheat.hardware.clock import Clock
 from spotheat.hardware.events import EventLog
 from spotheat.lifecycle import HEALTHY_S, Lifecycle, describe
-from spotheat.loading import OnLoan, tidy_heap
+from spotheat.loading import OnLoan, pack_heap, tidy_heap
 from spotheat.unit import Unit
 
 TYPE_CHECKING = False
@@ -24,8 +24,6 @@ if TYPE_CHECKING:
 
     from spotheat.hardware.watchdog import Watchdog
 
-# While the start loads what stays for good, frequent collections pack it tightly.
-_LOADING_THRESHOLD_BYTES = 8192
 _ANNOUNCING_S = 120
 _SETTLING_STEP_S = 2
 _TIDY_EVERY_STEPS = 20
@@ -40,7 +38,7 @@ def run(slot: str, on_trial: bool) -> None:
     life = board = None
     try:
         try:
-            gc.threshold(_LOADING_THRESHOLD_BYTES)
+            pack_heap()
             unit.clock = Clock()
             unit.log = EventLog(unit.clock).add
             unit.life = life = Lifecycle(unit.clock, slot, on_trial)
@@ -86,7 +84,9 @@ def _count_start() -> None:
 def _fetch_lean(watchdog: "Watchdog") -> None:
     with OnLoan():
         from spotheat.services.prices.lean import fetch_ordered
+    tidy_heap()  # a handshake must not be slowed down
     fetch_ordered(unit.identity, watchdog, unit.life, unit.clock, unit.log)
+    pack_heap()
 
 
 def _start() -> None:
@@ -123,6 +123,7 @@ async def _supervise(name: str, task: "Callable[..., Awaitable[None]]", *argumen
 async def _control(watchdog: "Watchdog") -> None:
     heater, clock = unit.heater, unit.clock
     due_s = failures = 0
+    await asyncio.sleep_ms(0)  # the other tasks load their code, while the heap is still packed
     while True:
         try:
             await heater.step(late=clock.uptime_s() > due_s + 1)

@@ -3,6 +3,7 @@
 The parts are imported within the functions, outside the loan, because their code has to stay.
 """
 
+import asyncio
 import gc
 
 from spotheat.hardware import flash
@@ -72,24 +73,30 @@ def start_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
     life, heater, settings = unit.life, unit.heater, unit.heater.settings
     start("panel", attend, unit.board, heater, unit.wifi, life, unit.clock)
     online = life.boots["strikes"] < _OFFLINE_STRIKES or life.on_trial
+    _ = asyncio.StreamReader, asyncio.wait_for  # asyncio would load these later, amid a loan
+    # Those whose code stays come first, so that it does not land above the others' loans.
+    if online:
+        _start_optional_tasks(unit, start)
+    if heater.meter and online:
+        start("meter", heater.meter.run)
     if heater.network_relay:
         start("switch", heater.network_relay.run)
     if settings.wifi.ssid and (online or heater.network_relay):
         start("uplink", unit.uplink.run)
-    if not online:
-        return
-    if heater.meter:
-        start("meter", heater.meter.run)
+
+
+def _start_optional_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
+    life, settings = unit.life, unit.heater.settings
     if settings.web.enabled or settings.mqtt.host:
         _grow_name_table()
     with OnLoan():
         from spotheat import tasks
-    if life.setup_mode:
-        start("set-up", tasks.open_setup, unit)
     if life.setup_mode or settings.web.enabled:
         start("page", tasks.serve_page, unit)
     if settings.mqtt.host:
         start("mqtt", tasks.talk_to_broker, unit)
+    if life.setup_mode:
+        start("set-up", tasks.open_setup, unit)
     if life.on_trial:
         start("update", tasks.prove_update, unit)
     if life.trial_settings:

@@ -7,8 +7,15 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+_PACKING_BYTES = 3000
 # On CPython the heap is ample, and importing anew would only be slow.
 _SCARCE_HEAP = sys.implementation.name == "micropython"
+
+
+def pack_heap() -> None:
+    """Collect very often, so that what is loaded to stay lies close together. Slow."""
+    gc.collect()
+    gc.threshold(_PACKING_BYTES)
 
 
 def tidy_heap() -> None:
@@ -39,10 +46,7 @@ class OnLoan:
     def __enter__(self) -> None:
         if _SCARCE_HEAP:
             gc.collect()  # so that the code fills the gaps low in the heap
-            # Not list(), which would grow to twice the size.
-            self._resident = resident = [""] * len(sys.modules)
-            for place, name in enumerate(sys.modules):
-                resident[place] = name
+            self._resident = module_names()
             for module in self._shared:
                 sys.modules[module.__name__] = module
 
@@ -56,6 +60,14 @@ class OnLoan:
             if name not in self._resident and name.startswith("spotheat."):
                 return name
         return ""
+
+
+def module_names() -> list[str]:
+    """Not by list(), which would need twice the room in one piece."""
+    names = [""] * len(sys.modules)
+    for place, name in enumerate(sys.modules):
+        names[place] = name
+    return names
 
 
 def forget(name: str) -> None:

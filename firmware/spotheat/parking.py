@@ -5,12 +5,10 @@ task has a turn. The guards stay throughout. This is done whatever is free, sinc
 otherwise grow its heap, for good, at the cost of its network.
 """
 
-import sys
-
 import spotheat.control.guards as guards
 import spotheat.control.localtime as localtime
 from spotheat import control
-from spotheat.loading import forget
+from spotheat.loading import forget, module_names, pack_heap, tidy_heap
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -30,8 +28,9 @@ class ControllerParked:
         heater.make_room()
         self._parked = heater.controller.parked() if heater.controller else None
         if self._parked:
+            names = module_names()
             heater.controller = heater.regulator = None
-            for name in list(sys.modules):
+            for name in names:
                 stays = name.startswith(guards.__name__) or name == localtime.__name__
                 if name.startswith(control.__name__ + ".") and not stays:
                     forget(name)
@@ -39,9 +38,12 @@ class ControllerParked:
     def __exit__(self, *_: object) -> None:
         if self._parked:
             heater = self._heater
+            pack_heap()
             try:
                 from spotheat.control.controller import resumed
 
                 heater.controller = heater.regulator = resumed(heater.settings, self._parked)
             except Exception:  # with no controller, the relay would stay as it is
                 self._life.restart("memory")
+            self._parked = None
+            tidy_heap()

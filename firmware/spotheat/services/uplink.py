@@ -27,6 +27,7 @@ _LONGEST_SYNC_PAUSE_S = 600
 _SYNC_EVERY_S = 3600
 _SYNC_WITHOUT_RELAY_S = 300
 _DOUBTED_SYNCS = 3
+_LAST_PRICES_S = 4 * 3600  # with no more than these left, even a run is interrupted
 _STARVED_FOR_LEAN = 3  # fewer can be bad luck with visitors
 
 
@@ -108,18 +109,19 @@ class Uplink:
             if fetcher.reached or not fetcher.lacked_memory():
                 self._wifi.note_traffic(fetcher.reached)
             self._store.save()
-        if (hopeless or fetcher.lacked_memory()) and self._lean_start_is_due(hopeless):
+        until = self._heater.prices_until(now)
+        if (hopeless or fetcher.lacked_memory()) and self._lean_start_is_due(hopeless, until - now):
             with OnLoan():
                 from spotheat.services.prices.lean import order_fetch
-            order_fetch(self._heater.settings, before, self._heater.prices_until(now), life)
+            order_fetch(self._heater.settings, before, until, life)
 
-    def _lean_start_is_due(self, hopeless: bool) -> bool:
+    def _lean_start_is_due(self, hopeless: bool, left_s: int) -> bool:
         """A restart ends a run, a trial and set-up, so it waits for those where it can."""
         life, heater, uptime_s = self._life, self._heater, self._clock.uptime_s()
         if life.is_proving() or life.setup_mode:
             return False
         if life.boots["cause"] == "fetch" and uptime_s < HEALTHY_S:
             return False
-        if not heater.is_informed():
-            return not heater.is_on() or uptime_s > _RESTART_AFTER_S
-        return not heater.is_on() and (hopeless or life.starved >= _STARVED_FOR_LEAN)
+        if heater.is_on() and (uptime_s < _RESTART_AFTER_S or left_s > _LAST_PRICES_S):
+            return False
+        return hopeless or not left_s or life.starved >= _STARVED_FOR_LEAN
