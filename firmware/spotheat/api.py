@@ -66,7 +66,7 @@ class Api:
 
     @property
     def configured(self) -> bool:
-        return self._heater.regulator is not None
+        return self._heater.regulator is not None or self._life.is_restarting()
 
     @property
     def steps(self) -> int:

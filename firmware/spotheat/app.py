@@ -129,7 +129,8 @@ async def _control(watchdog: "Watchdog") -> None:
             await heater.step(late=clock.uptime_s() > due_s + 1)
             # Each unit steps at its own second, so that a fleet does not switch at once.
             past_s = ((clock.now() or clock.uptime_s()) - unit.identity.seed) % heater.step_s
-            wait_s = _SETTLING_STEP_S if heater.is_settling() else heater.step_s - past_s
+            waiting = heater.is_settling() or unit.life.is_restarting()
+            wait_s = _SETTLING_STEP_S if waiting else heater.step_s - past_s
             due_s = clock.uptime_s() + wait_s
             watchdog.expect_step_in(wait_s)
             if clock.uptime_s() < _ANNOUNCING_S:

@@ -107,6 +107,8 @@ def change(
     veto: "Callable[[Settings], None] | None",
 ) -> tuple[str, list[str]]:
     """See `Api.change_settings`."""
+    if life.is_restarting():
+        raise MemoryError
     if life.is_proving():
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
     configured, running = bool(heater.regulator), bool(heater.controller)
@@ -127,7 +129,7 @@ def change(
             log("settings-changed", " ".join(sorted(changes)))
         if result == "applied" and running:
             heater.settings = new
-    if heater.settings is not new:
+    if heater.settings is not new or not heater.controller:
         return ("trial" if result == "trial" else "restart"), new.warnings
     heater.note_change()
     return result, new.warnings

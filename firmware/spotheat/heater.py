@@ -135,15 +135,20 @@ class Heater:
             if device:
                 device.session.give_way()
 
-    def wind_down(self) -> None:
+    def switch_off(self) -> None:
         self.board.switch_relay(False)
-        if self.controller:
-            self._store.save()
+        if self.network_relay:
+            self.network_relay.want(False)
+
+    def wind_down(self) -> None:
+        self.switch_off()
+        self._store.save()
 
     # The fetcher and the store come here, since other settings bring another controller.
 
     def _running(self) -> "Controller":
-        assert self.controller
+        if not self.controller:
+            raise MemoryError  # it has been put away, and could not be brought back
         return self.controller
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:

@@ -19,6 +19,7 @@ SAFE_MODE_STRIKES = 3
 _SAFE_MODE_S = 6 * 3600
 _LONGEST_TRIAL_S = 900
 _MOST_STARVED = 8
+_ANSWERING_S = 2
 
 
 def describe(error: BaseException) -> str:
@@ -52,6 +53,8 @@ class Lifecycle:
         """The control loop has found no room, and is about to try again."""
         self.relay_off_since_s = 0
         """As an uptime: negative if since before this run, and ahead of now while it is on."""
+        self._restart_why = ""
+        self._restart_s = 0
         self.wind_down: Callable[[], None] | None = None
         """Called ahead of a restart on purpose."""
 
@@ -62,6 +65,9 @@ class Lifecycle:
     def is_proving(self) -> bool:
         """Whether a restart would undo new firmware or new settings."""
         return self.on_trial or bool(self.trial_settings)
+
+    def is_restarting(self) -> bool:
+        return bool(self._restart_why)
 
     def save_boots(self) -> None:
         try:
@@ -85,9 +91,15 @@ class Lifecycle:
         finally:
             board.reset()
 
+    def restart_soon(self, why: str) -> None:
+        """At a later step, so that an answer can leave first."""
+        self._restart_why, self._restart_s = why, self._clock.uptime_s() + _ANSWERING_S
+
     def keep_house(self) -> None:
         """Restart when that is the remedy, and forgive old crashes after a good hour."""
         uptime_s = self._clock.uptime_s()
+        if self._restart_why and uptime_s >= self._restart_s:
+            self.restart(self._restart_why)
         # The heap is never compacted: only a restart mends one that is in pieces.
         if self.starved >= _MOST_STARVED and uptime_s > HEALTHY_S:
             self.restart("memory")
