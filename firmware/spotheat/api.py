@@ -66,7 +66,7 @@ class Api:
 
     @property
     def configured(self) -> bool:
-        return self._heater.regulator is not None or self._life.is_restarting()
+        return self._heater.regulator is not None
 
     @property
     def steps(self) -> int:
@@ -160,7 +160,7 @@ class Api:
         """Check and store `changes`; a ValueError leaves everything as it was.
 
         Returns the result and the new settings' warnings. The result is "applied", or "restart" or
-        "trial" if the caller is to answer and then restart the unit. `prove_by` is "wifi" or
+        "trial" if the unit restarts in a few seconds, time enough to answer. `prove_by` is "wifi" or
         "broker": what must be reached again if the change touches the way there. That trial's
         outcome is stored under `tag`. `veto` sees the checked settings first, and may raise.
         """
@@ -171,8 +171,9 @@ class Api:
     def check_settings(self, raw: "dict[str, Any]") -> "Settings":
         """Stores nothing. Raises a ValueError whose `path` names the wrong setting."""
         with OnLoan():
-            from spotheat.configuration import check_beside
-        return check_beside(self._heater, self._life, raw)
+            from spotheat.configuration import check
+        self._heater.make_room()
+        return check(raw)
 
     async def next_step(self) -> None:
         """Wait for the step that follows a command or a change, but not for long."""

@@ -16,42 +16,19 @@ if TYPE_CHECKING:
     from spotheat.hardware.events import Log
     from spotheat.heater import Heater
     from spotheat.lifecycle import Lifecycle
-    from spotheat.parking import ControllerParked
     from spotheat.settings import Settings
 
 _NEED_RESTART = ("wifi", "web", "mqtt", "prices", "sensors", "switch", "meter")
 
 
-def _plain(value: "Any") -> "Any":
-    """A copy that does not keep the declaration's classes, and so its module, on the heap."""
-    if isinstance(value, list):
-        return [_plain(item) for item in value]
-    if hasattr(value, "fields"):
-        return record({name: _plain(inner) for name, inner in value.__dict__.items()})
-    return value
+def check(raw: "dict[str, Any]", known: "dict[str, Any] | None" = None) -> "Settings":
+    """As plain records, which keep no declaration on the heap. See `Section.read` for `known`.
 
-
-class Refusal(ValueError):
-    """In place of a SettingsError, which would keep the declaration on the heap."""
-
-    path = ""
-
-
-def check(raw: "dict[str, Any]") -> "Settings":
-    """Raises a ValueError whose `path` names the wrong setting."""
-    try:
-        return _read(raw)
-    except ValueError as error:
-        refusal = Refusal(str(error))
-        refusal.path = getattr(error, "path", "")
-    raise refusal
-
-
-def _read(raw: "dict[str, Any]") -> "Settings":
+    Raises a ValueError whose `path` names the wrong setting.
+    """
     with OnLoan():
         from spotheat.settings import Settings
-    settings: Settings = _plain(Settings.from_dict(raw))
-    return settings
+    return Settings.read(raw, "", record, known)
 
 
 def load(life: "Lifecycle", log: "Log") -> "tuple[Settings, bool]":
@@ -107,44 +84,29 @@ def change(
     veto: "Callable[[Settings], None] | None",
 ) -> tuple[str, list[str]]:
     """See `Api.change_settings`."""
-    if life.is_restarting():
-        raise MemoryError
     if life.is_proving():
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
-    configured, running = bool(heater.regulator), bool(heater.controller)
-    with _room(heater, life):
-        raw = flash.load("settings", log) if configured else {}
-        if raw is None:  # a change on top of nothing would wipe the rest
-            raise ValueError(
-                "the stored settings are damaged; restart the unit and set it up again"
-            )
-        raw = _merged(raw, changes)
-        raw.setdefault("version", 1)
-        new = check(raw)
-        if veto:
-            veto(new)
-        result = _store(heater.settings, new, raw, prove_by, tag)
-        del raw
-        if result != "trial":
-            log("settings-changed", " ".join(sorted(changes)))
-        if result == "applied" and running:
-            heater.settings = new
-    if heater.settings is not new or not heater.controller:
-        return ("trial" if result == "trial" else "restart"), new.warnings
-    heater.note_change()
-    return result, new.warnings
-
-
-def check_beside(heater: "Heater", life: "Lifecycle", raw: "dict[str, Any]") -> "Settings":
-    """`check`, on a running unit."""
-    with _room(heater, life):
-        return check(raw)
-
-
-def _room(heater: "Heater", life: "Lifecycle") -> "ControllerParked":
-    with OnLoan():
-        from spotheat.parking import ControllerParked
-    return ControllerParked(heater, life)
+    if life.is_restarting():
+        raise ValueError("the unit is about to restart; try again in a minute")
+    raw = flash.load("settings", log) if heater.regulator else {}
+    if raw is None:  # a change on top of nothing would wipe the rest
+        raise ValueError("the stored settings are damaged; restart the unit and set it up again")
+    raw = _merged(raw, changes)
+    raw.setdefault("version", 1)
+    old = heater.settings
+    heater.make_room()
+    new = check(raw, {name: kept for name, kept in old.__dict__.items() if name not in changes})
+    if veto:
+        veto(new)
+    result = _store(old, new, raw, prove_by, tag)
+    if result != "trial":
+        log("settings-changed", " ".join(sorted(changes)))
+    if result == "applied" and heater.controller:
+        heater.settings = new
+        heater.note_change()
+        return result, new.warnings
+    life.restart_soon("settings")
+    return "trial" if result == "trial" else "restart", new.warnings
 
 
 def _store(old: "Settings", new: "Settings", raw: "dict[str, Any]", prove_by: str, tag: str) -> str:

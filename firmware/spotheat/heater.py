@@ -93,6 +93,8 @@ class Heater:
         if self.wired_sensors:
             self.temperatures_c = await self.wired_sensors.read(blocking=late)
         self._changed.clear()
+        if self.controller and self.controller.settings is not self.settings:
+            self._adopt_settings(self.controller)
         regulator, network_relay = self.regulator, self.network_relay
         for place, sensor in enumerate(self.settings.sensors):
             if sensor.probe and network_relay:
@@ -122,6 +124,15 @@ class Heater:
             self._logged_alarms = alarms
             self._log("alarms", alarms or "none")
 
+    def _adopt_settings(self, controller: "Controller") -> None:
+        """Here and not where they were saved, since the code that saved them has left the heap."""
+        try:
+            self.controller = self.regulator = controller.with_settings(self.settings)
+        except MemoryError:
+            if not self._life.short_of_heap:
+                raise
+            self._life.restart("settings")  # they are stored, and so is the state
+
     async def rest(self, seconds: int) -> None:
         """Until the next step is due, or the owner has changed something."""
         try:
@@ -135,20 +146,14 @@ class Heater:
             if device:
                 device.session.give_way()
 
-    def switch_off(self) -> None:
-        self.board.switch_relay(False)
-        if self.network_relay:
-            self.network_relay.want(False)
-
     def wind_down(self) -> None:
-        self.switch_off()
+        self.board.switch_relay(False)
         self._store.save()
 
     # The fetcher and the store come here, since other settings bring another controller.
 
     def _running(self) -> "Controller":
-        if not self.controller:
-            raise MemoryError  # it has been put away, and could not be brought back
+        assert self.controller
         return self.controller
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:

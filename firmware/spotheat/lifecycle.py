@@ -19,7 +19,7 @@ SAFE_MODE_STRIKES = 3
 _SAFE_MODE_S = 6 * 3600
 _LONGEST_TRIAL_S = 900
 _MOST_STARVED = 8
-_ANSWERING_S = 2
+_ANSWERING_S = 3
 
 
 def describe(error: BaseException) -> str:

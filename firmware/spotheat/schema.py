@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
     S = TypeVar("S", bound="Section")
     T = TypeVar("T", str, int)
+    Plain = Callable[[dict[str, Any]], Any]
 
     class Field(NamedTuple):
         """One setting. A tuple, since a hundred objects would take the board 10 KB more."""
@@ -24,12 +25,15 @@ if TYPE_CHECKING:
         default: Any
         low: float  # this and `high` bound a number, a text's bytes or a list's length
         high: float
-        detail: Any  # the unit, the choices, the Letters allowed, or the section
+        detail: Any  # the unit, the choices, the Letters allowed, or what fetches the section
 
 else:
     Field = namedtuple("Field", ("kind", "default", "low", "high", "detail"))
 
 DAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
+MONTHS = (1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12)
+CAPITALS = "ABCDEFGHIJKLMNOPQRSTUVWXYZ"
+SMALL_LETTERS = "abcdefghijklmnopqrstuvwxyz0123456789-"  # with digits and the hyphen
 
 
 class SettingsError(ValueError):
@@ -52,20 +56,26 @@ class Letters:
         self.in_words = in_words
 
 
+HOST = Letters(
+    SMALL_LETTERS + CAPITALS + "._", "a name or address such as 192.168.1.20, and no more"
+)
+
+
 def options_of(field: "Field") -> "Sequence[Any]":
     options: Sequence[Any] = field.detail() if callable(field.detail) else field.detail
     return options
 
 
-def read_value(field: "Field", value: "Any", path: str) -> "Any":
+def read_value(field: "Field", value: "Any", path: str, plain: "Plain | None" = None) -> "Any":
     """The value in its checked form. Raises SettingsError."""
     kind, low, high, detail = field.kind, field.low, field.high, field.detail
     is_list = isinstance(value, (list, tuple))
     if kind == "section":
-        return detail.read(value, path)
+        return detail().read(value, path, plain)
     if kind == "sections":
         if is_list and len(value) <= high:
-            return [detail.read(item, f"{path}[{at}]") for at, item in enumerate(value)]
+            declared = value and detail()
+            return [declared.read(item, f"{path}[{at}]", plain) for at, item in enumerate(value)]
         wanted = f"a list of at most {high} entries"
     elif kind in ("number", "whole"):
         if type(value) is not bool and isinstance(value, (int, float)) and low <= value <= high:
@@ -132,7 +142,17 @@ class Section:
                 yield name, field
 
     @classmethod
-    def read(cls, raw: "Any", path: str) -> "Self":
+    def read(
+        cls,
+        raw: "Any",
+        path: str,
+        plain: "Plain | None" = None,
+        known: "dict[str, Any] | None" = None,
+    ) -> "Self":
+        """`plain` turns each section's values into something that does not hold on to its class.
+
+        What is in `known` has been checked before, and is taken as it is.
+        """
         if not isinstance(raw, dict):
             raise refusal(path, "must be names with values, in { }")
         prefix = path + "." if path else ""
@@ -143,11 +163,15 @@ class Section:
                 raise refusal(prefix + repr(name)[:40].strip("'"), "is no setting; use " + known)
         self = cls()
         for name, field in fields.items():
-            if name not in raw and field.default is None:
+            if known and name in known:
+                value = known[name]
+            elif name not in raw and field.default is None:
                 raise refusal(prefix + name, "is missing; add it")
-            setattr(self, name, read_value(field, raw.get(name, field.default), prefix + name))
+            else:
+                value = read_value(field, raw.get(name, field.default), prefix + name, plain)
+            setattr(self, name, value)
         self.check(prefix)
-        return self
+        return plain(self.__dict__) if plain else self
 
     def check(self, prefix: str) -> None:
         """Refuse values that are wrong together, and fill in those that follow from others."""
@@ -224,9 +248,9 @@ def time_of_day(default: str | None) -> int:
     return _declare("time_of_day", default)
 
 
-def section(kind: "type[S]") -> "S":
+def section(kind: "Callable[[], type[S]]") -> "S":
     return _declare("section", {}, 0, 0, kind)
 
 
-def sections(kind: "type[S]", high: int) -> "list[S]":
+def sections(kind: "Callable[[], type[S]]", high: int) -> "list[S]":
     return _declare("sections", (), 0, high, kind)

@@ -145,7 +145,9 @@ def test_the_safe_mode_ends_when_the_cause_has_gone():
 
 
 def test_firmware_that_fails_even_in_safe_mode_spares_the_flash():
-    with virtual_board(CORE, files={"spotheat-a/spotheat/control/guards/__init__.mpy": b"x"}) as board:
+    with virtual_board(
+        CORE, files={"spotheat-a/spotheat/control/guards/__init__.mpy": b"x"}
+    ) as board:
         board.run(4 * 3600)
         assert len(board.resets) < 20 and not board.home.switchings
 

@@ -8,8 +8,6 @@ from spotheat.control.water import KWH_PER_LITRE_K
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from typing import Any
-
     from spotheat.control.controller import Controller
     from spotheat.settings import Settings
 
@@ -53,22 +51,15 @@ def asks_above_limit(settings: "Settings") -> bool:
     return any(wish_c > settings.tank.max_c for wish_c in wishes_c)
 
 
-def running_values(controller: "Controller") -> "dict[str, Any]":
-    """The stored state, and what that leaves out: the guards, the status and the last 24 hours."""
-    return {
-        "state": controller.to_state(),
-        "guards": controller.guards,
-        "controller": {name: getattr(controller, name) for name in _OF_CONTROLLER},
-        "plan": {name: getattr(controller.plan, name) for name in _OF_PLAN},
-        "ledger": {name: getattr(controller.ledger, name) for name in _OF_LEDGER},
-    }
-
-
-def carry_over(parked: "dict[str, Any]", new: "Controller") -> None:
-    hand_over(parked["guards"], new.guards)
-    parts = {"controller": new, "plan": new.plan, "ledger": new.ledger}
-    same_currency = parked["state"]["currency"] == new.settings.prices.active_currency
-    for section, part in parts.items():
-        for name, value in parked[section].items():
+def carry_over(old: "Controller", new: "Controller") -> None:
+    """What the stored state leaves out: the guards, the status and the last 24 hours."""
+    hand_over(old.guards, new.guards)
+    same_currency = old.settings.prices.active_currency == new.settings.prices.active_currency
+    for source, target, names in (
+        (old, new, _OF_CONTROLLER),
+        (old.plan, new.plan, _OF_PLAN),
+        (old.ledger, new.ledger, _OF_LEDGER),
+    ):
+        for name in names:
             if same_currency or name not in _MONEY:
-                setattr(part, name, value)
+                setattr(target, name, getattr(source, name))

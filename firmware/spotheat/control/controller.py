@@ -85,13 +85,12 @@ class Controller:
 
     def with_settings(self, settings: "Settings") -> "Controller":
         """A controller that goes on from here with other settings. This one is then spent."""
-        return resumed(settings, self.parked())
-
-    def parked(self) -> "dict[str, Any]":
-        """All that `resumed` needs. It holds the guards, but none of the controller's own code."""
+        new = Controller(settings)
+        new.restore(self.to_state())
         with OnLoan():
-            from spotheat.control.beginning import running_values
-        return running_values(self)
+            from spotheat.control.beginning import carry_over
+        carry_over(self, new)
+        return new
 
     def accept_prices(self, start: int, step_s: int, per_mwh: "Sequence[float | None]") -> None:
         """Add spot prices, before fees and VAT. None or NaN leaves a slot as it was."""
@@ -311,13 +310,3 @@ class Controller:
         ledger.book(None if local is None else local // 1440, flowed, self.booked_price, usual_kwh)
         if end is not None:
             ledger.record(end // 900, period.heated_s, guards.hottest_c, self.price_per_kwh)
-
-
-def resumed(settings: "Settings", parked: "dict[str, Any]") -> Controller:
-    """The controller that was parked, going on with these settings."""
-    controller = Controller(settings)
-    controller.restore(parked["state"])
-    with OnLoan():
-        from spotheat.control.beginning import carry_over
-    carry_over(parked, controller)
-    return controller

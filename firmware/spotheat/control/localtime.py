@@ -2,7 +2,10 @@
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat.settings import FeeWindow, PeakWindow, Settings, Window
+    from spotheat.sections.peak import PeakWindow
+    from spotheat.sections.tariff import FeeWindow
+    from spotheat.sections.times import Window
+    from spotheat.settings import Settings
 
 
 def _since_march(day: int) -> int:

@@ -5,7 +5,7 @@ from spotheat.devices.replies import pick, watts
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
 
 async def read(ask: "Ask", settings: "Meter") -> float:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from spotheat.devices.kinds import Ask
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
 
 def number_at(tree: "Any", field: str) -> float:

@@ -9,7 +9,7 @@ if TYPE_CHECKING:
 
     from spotheat.devices.digest import Challenge
     from spotheat.devices.replies import Reading
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
     Ask = Callable[[str], Awaitable[Any]]
 

@@ -8,7 +8,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
 MOST_BYTES = 6144
 _MOST_VALUES = 300  # the tree takes many times the text's room; a HomeWizard P1 sends about 70

@@ -6,7 +6,7 @@ from spotheat.devices.replies import pick, watts
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
 _PHASES = 3
 

@@ -7,7 +7,7 @@ from spotheat.devices.replies import pick, watts
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.kinds import Ask
-    from spotheat.settings import Meter
+    from spotheat.sections.devices import Meter
 
 _USUAL_NAMES = ("power_curr", "power_cur", "power")
 

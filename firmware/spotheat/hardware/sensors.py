@@ -12,7 +12,7 @@ if TYPE_CHECKING:
 
     from machine import Pin
 
-    from spotheat.settings import Sensor
+    from spotheat.sections.tank import Sensor
 
 _CONVERSION_MS = 800
 _POWER_ON_C = 85

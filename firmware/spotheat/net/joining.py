@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat import settings
+    from spotheat.sections import network as declared
 
 _JOIN_S = 30
 _PICO_GIVEN_UP_S = 3  # its driver takes some failures back at once, and none later
@@ -30,7 +30,7 @@ async def leave(radio: "Any", switch_off: bool, beside_access_point: bool) -> No
         await asyncio.sleep(2)
 
 
-async def join(radio: "Any", wanted: "settings.Wifi") -> str:
+async def join(radio: "Any", wanted: "declared.Wifi") -> str:
     """Returns "", or "wrong-password", "not-found", "refused", "no-address" or "no-answer"."""
     radio.active(True)
     radio.config(pm=radio.PM_NONE)  # power saving loses packets and links

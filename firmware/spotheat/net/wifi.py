@@ -6,9 +6,9 @@ from spotheat.loading import OnLoan
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from spotheat import settings
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
+    from spotheat.sections import network as declared
 
 _FAILURES_TO_REJOIN = 3
 # The European countries that a Pico's radio knows. The others have the same channels as Germany.
@@ -21,7 +21,7 @@ def _country_of(zone: str) -> str:
 
 class Wifi:
     def __init__(
-        self, wanted: "settings.Wifi", hostname: str, clock: "Clock", log: "Log", zone: str = ""
+        self, wanted: "declared.Wifi", hostname: str, clock: "Clock", log: "Log", zone: str = ""
     ) -> None:
         # Before anything starts the radio. Without a country, a Pico lacks channels 12 and 13.
         network.country(wanted.country or _country_of(zone))

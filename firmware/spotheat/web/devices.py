@@ -7,8 +7,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
+    from spotheat.sections.devices import Meter
     from spotheat.services.devices.meter import Meter as RunningMeter
-    from spotheat.settings import Meter
     from spotheat.web.site import Site
 
 

@@ -23,7 +23,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from spotheat.settings import Wifi
+    from spotheat.sections.network import Wifi
     from spotheat.web.guard import Connection
     from spotheat.web.site import Site
 

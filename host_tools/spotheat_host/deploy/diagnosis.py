@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from spotheat.messages import ALARMS, REASONS
-from spotheat.settings import Wifi
+from spotheat.sections.network import Wifi
 from spotheat_host.deploy import fit
 from spotheat_host.deploy.examination import Examination
 

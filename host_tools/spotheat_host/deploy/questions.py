@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from typing import Any
 
-from spotheat.settings import SCALDING_C, Settings
+from spotheat.sections.tank import SCALDING_C
+from spotheat.settings import Settings
 from spotheat_host.deploy.asking import ask, ask_until_good, confirm, yes_or_no
 from spotheat_host.deploy.devices import ask_devices
 from spotheat_host.places import PLACES, matching_zones

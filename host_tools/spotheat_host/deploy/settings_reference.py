@@ -58,8 +58,8 @@ def describe(section: type[Section] = Settings) -> list[dict[str, Any]]:
     for name, field in section.fields():
         entry: dict[str, Any] = {"name": name, "kind": field.kind, "help": texts.get(name, "")}
         if field.kind in ("section", "sections"):
-            entry["help"] = entry["help"] or " ".join(field.detail.__doc__.split())
-            entry["fields"] = describe(field.detail)
+            entry["help"] = entry["help"] or " ".join(field.detail().__doc__.split())
+            entry["fields"] = describe(field.detail())
         else:
             entry["default"] = field.default
         if field.kind in ("choice", "choices"):

@@ -22,7 +22,7 @@ def _fields() -> dict[str, Field]:
     fields: dict[str, Field] = {}
     for name, field in Settings.fields():
         if field.kind == "section":
-            fields |= {f"{name}.{inner}": found for inner, found in field.detail.fields()}
+            fields |= {f"{name}.{inner}": found for inner, found in field.detail().fields()}
         else:
             fields[name] = field
     return fields

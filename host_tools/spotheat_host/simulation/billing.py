@@ -7,7 +7,9 @@ from statistics import fmean
 from zoneinfo import ZoneInfo
 
 from spotheat.schema import DAY_NAMES
-from spotheat.settings import FeeWindow, PeakWindow, Settings
+from spotheat.sections.peak import PeakWindow
+from spotheat.sections.tariff import FeeWindow
+from spotheat.settings import Settings
 from spotheat_host.series import Series
 
 QUARTER_S = 900

@@ -17,8 +17,8 @@ if TYPE_CHECKING:
     from typing import Any, Protocol, TypeVar
 
     from spotheat.devices.replies import Reading
+    from spotheat.sections.devices import Meter, Switch
     from spotheat.services.devices.session import Session
-    from spotheat.settings import Meter, Switch
 
     T = TypeVar("T")
 

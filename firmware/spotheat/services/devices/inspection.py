@@ -16,10 +16,10 @@ if TYPE_CHECKING:
     from collections.abc import Callable
     from typing import Any
 
+    from spotheat.sections.devices import Meter, Switch
     from spotheat.services.devices.client import MakeCarrier
     from spotheat.services.devices.meter import Meter as RunningMeter
     from spotheat.services.devices.relay import NetworkRelay
-    from spotheat.settings import Meter, Switch
 
 _MOST_PROBES = 5
 _CLICK_S = 3

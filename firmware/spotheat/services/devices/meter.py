@@ -12,8 +12,8 @@ if TYPE_CHECKING:
 
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
+    from spotheat.sections.devices import Meter as MeterSettings
     from spotheat.services.devices.client import MakeCarrier
-    from spotheat.settings import Meter as MeterSettings
 
 _POLL_S = 10
 

@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from spotheat.devices.replies import Reading
     from spotheat.hardware.clock import Clock
     from spotheat.hardware.events import Log
+    from spotheat.sections.devices import Switch
     from spotheat.services.devices.client import MakeCarrier, RelayClient
-    from spotheat.settings import Switch
 
 _RENEW_S = 90
 _WISH_LASTS_S = 90

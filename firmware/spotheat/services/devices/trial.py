@@ -9,9 +9,9 @@ from spotheat.services.devices.session import Session
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from spotheat.devices.replies import Reading
+    from spotheat.sections.devices import Meter, Switch
     from spotheat.services.devices.client import MakeCarrier
     from spotheat.services.devices.meter import Meter as RunningMeter
-    from spotheat.settings import Meter, Switch
 
 _RELAY_KINDS = ("shelly", "shelly-gen1", "tasmota")
 _UNKNOWN = "unknown"
