@@ -160,7 +160,7 @@ class Api:
         """Check and store `changes`; a ValueError leaves everything as it was.
 
         Returns the result and the new settings' warnings. The result is "applied", or "restart" or
-        "trial" if the unit restarts in a few seconds, time enough to answer. `prove_by` is "wifi" or
+        "trial" if the unit restarts in a few seconds. `prove_by` is "wifi" or
         "broker": what must be reached again if the change touches the way there. That trial's
         outcome is stored under `tag`. `veto` sees the checked settings first, and may raise.
         """

@@ -50,10 +50,12 @@ class OnLoan:
             for module in self._shared:
                 sys.modules[module.__name__] = module
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, failure: object, *_: object) -> None:
         # One at a time: this must work in a full heap, or the loan would stay for good.
         while _SCARCE_HEAP and (name := self._newcomer()):
             forget(name)
+        if _SCARCE_HEAP and failure is ImportError:
+            raise MemoryError  # MicroPython takes a look-up without room for a missing file
 
     def _newcomer(self) -> str:
         for name in sys.modules:

@@ -76,7 +76,7 @@ def total():
     found.append(tank.append(by_word=10) + tank.shared_level + getattr(tank, "stored_level"))
     return tank, found
 """,
-    "outside": "from pure_user import total\ntank, found = total()\nprint(tank.outside_level, found)",
+    "outside": "from pure_user import total\nit, found = total()\nprint(it.outside_level, found)",
 }
 
 

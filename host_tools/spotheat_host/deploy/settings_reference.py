@@ -21,8 +21,8 @@ _INTRODUCTION = """\
      python -m spotheat_host.deploy.settings_reference docs/settings.md -->
 
 Settings are one JSON object, given to `spotheat deploy --settings FILE`, changed on the
-[page](guide/page.md) or sent to the [API](api.md). Whatever is left out takes its default. A wrong value
-is named, and then nothing changes. Secrets can be written but are never shown.
+[page](guide/page.md) or sent to the [API](api.md). Whatever is left out takes its default. A wrong
+value is named, and then nothing changes. Secrets can be written but are never shown.
 Below, the brackets give the default, unless it is empty, and then what is allowed. Times of day run
 from `"00:00"` to `"24:00"`.
 

@@ -61,7 +61,7 @@ def compile_together(
     """Compile all the modules of a program.
 
     Those in `public` keep the names that they offer. Those that begin with one of `pure` handle
-    only their own objects and Python's plain ones, so what they share among themselves is hidden too.
+    only their own objects and Python's plain ones, so what they share is hidden too.
     """
     trimmed = inline_constants({name: _without_typing(s) for name, s in sources.items()}, public)
     modules = {name: _names_in(ast.parse(source)) for name, source in trimmed.items()}
