@@ -25,7 +25,7 @@ class BoardType:
     led_active_low: bool
     safe_pins: list[int]  # not used by flash, USB, the radio or the boot mode
     watchdog_limit_ms: int
-    heap_kb: int  # an estimate, which the virtual board takes by default
+    heap_kb: int  # what it amounts to on the 64-bit interpreter; see docs/reliability.md
     flash_kb: int
     micropython_build: str
 

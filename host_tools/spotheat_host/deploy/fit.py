@@ -3,8 +3,8 @@
 from spotheat.settings import Settings
 from spotheat_host.deploy.boards import BoardType
 
-# The least heap that runs on the 64-bit interpreter, which `make bench ONLY=heap` holds it to.
-EVERYTHING_KB = 190
+# On the 64-bit interpreter, as `make bench ONLY=heap` measures it, with a little to spare.
+EVERYTHING_KB = 220
 
 _EXTRAS = ("the page", "MQTT", "a grid meter")
 
