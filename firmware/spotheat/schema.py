@@ -159,8 +159,8 @@ class Section:
         fields = dict(cls.fields())
         for name in raw:
             if name not in fields:
-                known = _listing(sorted(fields))
-                raise refusal(prefix + repr(name)[:40].strip("'"), "is no setting; use " + known)
+                listed = _listing(sorted(fields))
+                raise refusal(prefix + repr(name)[:40].strip("'"), "is no setting; use " + listed)
         self = cls()
         for name, field in fields.items():
             if known and name in known:
