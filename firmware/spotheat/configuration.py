@@ -105,7 +105,7 @@ def change(
         heater.settings = new
         heater.note_change()
         return result, new.warnings
-    life.restart_soon("settings")
+    life.restart_soon()
     return "trial" if result == "trial" else "restart", new.warnings
 
 

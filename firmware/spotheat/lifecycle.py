@@ -53,21 +53,20 @@ class Lifecycle:
         """The control loop has found no room, and is about to try again."""
         self.relay_off_since_s = 0
         """As an uptime: negative if since before this run, and ahead of now while it is on."""
-        self._restart_why = ""
-        self._restart_s = 0
+        self._restart_s = 0  # the uptime at which new settings call for one
         self.wind_down: Callable[[], None] | None = None
         """Called ahead of a restart on purpose."""
 
     def root_folders(self) -> list[str]:
         """Where the root certificates are: the owner's, then the bundled ones."""
-        return ["roots", self.slot + "/roots"]
+        return ["roots", self.slot]
 
     def is_proving(self) -> bool:
         """Whether a restart would undo new firmware or new settings."""
         return self.on_trial or bool(self.trial_settings)
 
     def is_restarting(self) -> bool:
-        return bool(self._restart_why)
+        return bool(self._restart_s)
 
     def save_boots(self) -> None:
         try:
@@ -91,15 +90,15 @@ class Lifecycle:
         finally:
             board.reset()
 
-    def restart_soon(self, why: str) -> None:
-        """At a later step, so that an answer can leave first."""
-        self._restart_why, self._restart_s = why, self._clock.uptime_s() + _ANSWERING_S
+    def restart_soon(self) -> None:
+        """For new settings. At a later step, so that an answer can leave first."""
+        self._restart_s = self._clock.uptime_s() + _ANSWERING_S
 
     def keep_house(self) -> None:
         """Restart when that is the remedy, and forgive old crashes after a good hour."""
         uptime_s = self._clock.uptime_s()
-        if self._restart_why and uptime_s >= self._restart_s:
-            self.restart(self._restart_why)
+        if 0 < self._restart_s <= uptime_s:
+            self.restart("settings")
         # The heap is never compacted: only a restart mends one that is in pieces.
         if self.starved >= _MOST_STARVED and uptime_s > HEALTHY_S:
             self.restart("memory")

@@ -51,7 +51,7 @@ def build_bundle(version: str = VERSION) -> Mapping[str, bytes]:
     modules = compiled_modules(version)
     files = {f"spotheat/{path}": modules[path] for path in _LOOSE}
     files["spotheat/modules.pack"] = _pack({p: c for p, c in modules.items() if p not in _LOOSE})
-    files |= {f"roots/{name}": content for name, content in bundled_roots().items()}
+    files |= bundled_roots()
     files |= web_files()
     return MappingProxyType(files)
 

@@ -49,7 +49,7 @@ _FETCH = """
 from spotheat.services.prices.fetcher import Fetcher
 from spotheat.services.prices.lean import Haul
 _settings.prices.active_feeds = ({feed!r},)
-_fetcher, _roots = None, ["roots", sys.path[0] + "/roots"]
+_fetcher, _roots = None, ["roots", sys.path[0]]
 _fetcher = Fetcher(_settings, Haul(0), root_folders=_roots, seed=0, log=_log)
 _accepted = asyncio.run(_fetcher.fetch(_clock.now()))
 print(json.dumps([_accepted, _fetcher.status()]))
