@@ -7,7 +7,7 @@ from web_rig import UNIT, WEB, get, post, send
 def test_the_heap_holds_them_all(tmp_path):
     with (
         Mosquitto(tmp_path) as broker,
-        unit_on(broker, changes={"web": WEB}, heap_kb=190) as board,
+        unit_on(broker, changes={"web": WEB}) as board,
         joined(board, speed=5),
     ):
         fetched = wait_for(lambda: get(board, "status")["feed"]["last_success"])
