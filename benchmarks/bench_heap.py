@@ -14,6 +14,7 @@ from broker import find_mosquitto, mosquitto
 
 from spotheat.keys import hash_password
 from spotheat_host.deploy import bundle, shrink
+from spotheat_host.deploy.boards import load_board
 from spotheat_host.errors import UserError
 from spotheat_host.micropython import run_script
 from spotheat_host.virtual.board import VirtualBoard
@@ -24,8 +25,7 @@ from spotheat_host.virtual.rig import METER_HOST, RELAY_HOST, START, virtual_boa
 BROKER = ("broker.virtual", 1883)
 PASSWORD = "for the benchmark"
 UNIT = "modules['spotheat.app'].unit"
-STEP_KB = 3
-FLASH_BUDGET_KB = 360  # two bundles and the data must fit a Pico W
+FLASH_BUDGET_KB = 300
 
 CORE: dict[str, Any] = {
     "web": {"enabled": False},
@@ -46,11 +46,12 @@ class Case:
     changes: dict[str, Any]
     kind: str
     budget_kb: int
+    step_kb: int
 
 
 CASES = (
-    Case("The core with a network relay, on a plain ESP32", CORE, "esp32", 145),
-    Case("With the page, MQTT, a meter and a peak limit too", EVERYTHING, "pico-w", 190),
+    Case("The core with a network relay, on a plain ESP32", CORE, "esp32", 145, 3),
+    Case("With the page, MQTT, a meter and a peak limit too", EVERYTHING, "pico-w", 190, 10),
 )
 
 
@@ -59,7 +60,7 @@ def use_the_page(board: VirtualBoard, broker_port: int) -> bool:
     board.run(max(0, board.status()["feed"]["next_try"] - board.now - 180))
     board.lan.routes[BROKER] = (LOOPBACK, broker_port)
     answers: Counter[int] = Counter()
-    until = board.now + 480
+    until = board.now + 300
     login = ("owner", PASSWORD)
     with board.running(speed=20), httpx.Client(base_url=board.url, trust_env=False) as page:
         while board.now < until:
@@ -106,14 +107,12 @@ def runs(case: Case, heap_kb: int, broker_port: int) -> bool:
 
 
 def least_heap_kb(case: Case, broker_port: int) -> int:
-    heap_kb = case.budget_kb
-    if runs(case, heap_kb, broker_port):
-        while runs(case, heap_kb - STEP_KB, broker_port):
-            heap_kb -= STEP_KB
-        return heap_kb
-    while not runs(case, heap_kb := heap_kb + STEP_KB, broker_port):
-        if heap_kb > 1.5 * case.budget_kb:
-            sys.exit(f"{case.title}: fails in any heap up to {heap_kb} KB")
+    """Down from the board's own heap, until one fails."""
+    heap_kb = load_board(case.kind).heap_kb
+    if not runs(case, heap_kb, broker_port):
+        sys.exit(f"{case.title}: fails in the board's own {heap_kb} KB")
+    while runs(case, heap_kb - case.step_kb, broker_port):
+        heap_kb -= case.step_kb
     return heap_kb
 
 
@@ -190,7 +189,7 @@ def main() -> None:
             shipped_kb.append(resident_kb(case))
             print(f"{case.title}\n  {'resident':32}{shipped_kb[-1]:8.1f} KB", flush=True)
             least_kb = least_heap_kb(case, port)
-            met.append(show(f"least heap, in steps of {STEP_KB} KB", least_kb, case.budget_kb))
+            met.append(show(f"least heap, in steps of {case.step_kb} KB", least_kb, case.budget_kb))
     print("Flash")
     flash_kb = bundle.flash_bytes(bundle.build_bundle()) / 1024
     met.append(show("bundle, in 4 KB blocks", flash_kb, FLASH_BUDGET_KB))
