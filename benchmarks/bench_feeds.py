@@ -76,6 +76,7 @@ def measure_fetches(folder: Path, prices: Series) -> None:
     print(f"{'feed':16}{'before':>8}{'after':>8}{'peak':>8}")
     now = START + 20 * 3600
     with PriceServer(prices, lambda: now) as server:
+        (folder / "roots").mkdir()
         (folder / "roots" / "test.der").write_bytes(server.root_der)
         for feed in ZONES:
             sizes = measure(folder, feed, port=server.port, now=now, roots=f"{folder}/roots")
