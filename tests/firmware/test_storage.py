@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+from spotheat.hardware import flash
 from spotheat.hardware.flash import unseal
 from spotheat_host.deploy.layout import stored_files
 from spotheat_host.virtual import rig
@@ -111,6 +112,16 @@ def test_a_power_cut_in_a_run_loses_minutes_at_most_and_needs_no_new_fetch():
         assert board.status()["energy_kwh"] >= counted_kwh - 0.3
         assert board.status()["prices_until"] > board.now
         assert len(board.lan.price_server.requests) == asked
+
+
+@pytest.mark.parametrize(
+    "data", [{}, [], {"a": {"b": {"c": {"d": {"e": [[1], []]}}}}}, {"é": [[1, 2], [3], None]}, [[]]]
+)
+def test_what_is_written_in_pieces_reads_back_whole(data, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    flash.save("tried", data)
+    assert unseal((tmp_path / "data" / "tried.json").read_bytes()) == data
 
 
 def test_a_full_flash_raises_an_alarm_and_heating_goes_on():

@@ -42,8 +42,8 @@ def replace(path: str, content: bytes) -> None:
     os.rename(path + ".new", path)
 
 
-def _pieces(value: "Any", depth: int = 2) -> "Iterator[bytes]":
-    """JSON in small pieces, since a full heap has no room for kilobytes in one."""
+def _pieces(value: "Any", depth: int = 4) -> "Iterator[bytes]":
+    """JSON in small pieces, since a full heap has no room for a kilobyte in one."""
     if depth and value and isinstance(value, dict):
         before = "{"
         for key, inner in value.items():
@@ -51,6 +51,11 @@ def _pieces(value: "Any", depth: int = 2) -> "Iterator[bytes]":
             yield from _pieces(inner, depth - 1)
             before = ","
         yield b"}"
+    elif depth and value and isinstance(value, list) and isinstance(value[0], list):
+        for place, row in enumerate(value):
+            yield b"," if place else b"["
+            yield from _pieces(row, 0)
+        yield b"]"
     else:
         yield json.dumps(value, separators=(",", ":")).encode()
 

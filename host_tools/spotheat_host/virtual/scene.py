@@ -102,9 +102,9 @@ class Scene:
 def check_health(board: VirtualBoard) -> None:
     """A scene has no faults, so any trouble means that the firmware does not fit or is broken.
 
-    Only a plain ESP32 restarts by design, to fetch prices.
+    Only a lean start, which fetches prices in a small heap, is a restart by design.
     """
-    expected = ("after power-on", "after fetch") if board.kind.chip == "ESP32" else "after power-on"
+    expected = ("after power-on", "after fetch")
     troubles = [
         line
         for line in board.printed.splitlines()
