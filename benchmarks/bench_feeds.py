@@ -11,7 +11,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from spotheat.feeds.catalogue import provider_of
-from spotheat_host.deploy.bundle import build_bundle
+from spotheat_host.deploy.bundle import build_bundle, shipped_program
 from spotheat_host.micropython import interpreter_command
 from spotheat_host.series import Series
 from spotheat_host.study.download import currency_of
@@ -37,7 +37,7 @@ def measure(folder: Path, feed: str, **job: object) -> list[int]:
     zone = ZONES[feed]
     job |= {"feed": feed, "zone": zone, "currency": currency_of(zone)}
     done = subprocess.run(
-        [*interpreter_command(), "-X", "heapsize=1M", str(SCRIPT), json.dumps(job)],
+        [*interpreter_command(), "-X", "heapsize=1M", str(folder / SCRIPT.name), json.dumps(job)],
         env={**os.environ, "MICROPYPATH": f".frozen:{folder}"},
         stdout=subprocess.PIPE,
         timeout=120,
@@ -91,6 +91,8 @@ def main() -> None:
         for path, content in build_bundle().items():
             (folder / path).parent.mkdir(parents=True, exist_ok=True)
             (folder / path).write_bytes(content)
+        script = shipped_program().translate(SCRIPT.read_text(encoding="utf-8"))
+        (folder / SCRIPT.name).write_text(script, encoding="utf-8")
         compare_parsers(folder, prices)
         measure_fetches(folder, prices)
 

@@ -13,7 +13,7 @@ import httpx
 from broker import find_mosquitto, mosquitto
 
 from spotheat.keys import hash_password
-from spotheat_host.deploy import bundle, shrink
+from spotheat_host.deploy import bundle, names, shrink
 from spotheat_host.deploy.boards import load_board
 from spotheat_host.errors import UserError
 from spotheat_host.micropython import run_script
@@ -51,7 +51,7 @@ class Case:
 
 CASES = (
     Case("The core with a network relay, on a plain ESP32", CORE, "esp32", 145, 3),
-    Case("With the page, MQTT, a meter and a peak limit too", EVERYTHING, "pico-w", 190, 10),
+    Case("With the page, MQTT, a meter and a peak limit too", EVERYTHING, "pico-w", 190, 5),
 )
 
 
@@ -129,22 +129,31 @@ def show(what: str, size_kb: float, budget_kb: int) -> bool:
 
 
 @contextlib.contextmanager
-def built_without(economy: str) -> Iterator[None]:
-    """`economy` is a function of `shrink` that returns its first argument changed."""
+def built_with(patch: contextlib.AbstractContextManager[object]) -> Iterator[None]:
+    def build_anew() -> None:
+        for step in (bundle.shipped_program, bundle.compiled_modules, bundle.build_bundle):
+            step.cache_clear()
+
     try:
-        with mock.patch.object(shrink, economy, lambda unchanged, _: unchanged):
-            bundle.compiled_modules.cache_clear()
-            bundle.build_bundle.cache_clear()
+        with patch:
+            build_anew()
             yield
     finally:
-        bundle.compiled_modules.cache_clear()
-        bundle.build_bundle.cache_clear()
+        build_anew()
+
+
+def keep_names(short: names.ShortNames, sources: dict[str, str], *_: object) -> None:
+    short.by_module, short.shared = {name: {} for name in sources}, {}
 
 
 def report_economies(shipped_kb: list[float]) -> None:
     print("Resident heap saved in the two cases")
-    for title, economy in (("inlining numbers", "inline_constants"), ("renaming", "_rename")):
-        with built_without(economy):
+    for title, patch in (
+        ("inlining numbers", mock.patch.object(shrink, "inline_constants", lambda same, _: same)),
+        ("renaming", mock.patch.object(names.ShortNames, "__init__", keep_names)),
+        ("flattening packages", mock.patch.object(bundle, "flat_names", lambda *_, **__: {})),
+    ):
+        with built_with(patch):
             saved = [resident_kb(case) - size for case, size in zip(CASES, shipped_kb, strict=True)]
         print(f"  {title:32}" + "".join(f"{size_kb:8.1f} KB" for size_kb in saved))
     packed = bundle.build_bundle()

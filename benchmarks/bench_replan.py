@@ -10,8 +10,8 @@ from typing import Any
 from verdicts import verdict
 
 from spotheat.settings import Settings
-from spotheat_host.deploy.bundle import compiled_modules
-from spotheat_host.micropython import compile_module, interpreter_command
+from spotheat_host.deploy.bundle import compiled_modules, shipped_program
+from spotheat_host.micropython import compile_source, interpreter_command
 from spotheat_host.simulation.prices import synthetic_prices
 
 
@@ -32,9 +32,12 @@ def on_micropython() -> list[bool]:
             target.parent.mkdir(parents=True, exist_ok=True)
             target.write_bytes(code)
         Path(folder, "spotheat", "__init__.mpy").unlink()  # it would look for the board's pack
+        for private in Path(folder, "spotheat").glob("_*.mpy"):
+            private.rename(Path(folder, private.name))
         script = Path(__file__).parent / "on_micropython" / "control_cost.py"
         # Compiled, as on a board: parsing the script would intern names before the measurement.
-        Path(folder, "control_cost.mpy").write_bytes(compile_module(script, script.name))
+        source = shipped_program().translate(script.read_text(encoding="utf-8"))
+        Path(folder, "control_cost.mpy").write_bytes(compile_source(source, script.name))
         printed = subprocess.check_output(
             [*interpreter_command(), "-X", "heapsize=400K", "-m", "control_cost"],
             input=json.dumps(given),

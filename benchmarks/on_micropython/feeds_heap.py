@@ -6,9 +6,7 @@ import json
 import socket
 import sys
 
-import spotheat.loading
-import spotheat.net
-import spotheat.services  # noqa: F401  The app holds these whether or not it fetches.
+from spotheat import loading  # noqa: F401  The app holds it whether or not it fetches.
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

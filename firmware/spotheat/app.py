@@ -9,6 +9,7 @@ Up here it imports only what it needs to record a crash. A lean start needs the 
 
 import asyncio
 import gc
+import sys
 
 from spotheat.hardware.board import Board, reset
 from spotheat.hardware.clock import Clock
@@ -39,6 +40,7 @@ def run(slot: str, on_trial: bool) -> None:
     try:
         try:
             pack_heap()
+            sys.path.remove(slot)  # what is left is in the pack, and looking here first takes time
             unit.clock = Clock()
             unit.log = EventLog(unit.clock).add
             unit.life = life = Lifecycle(unit.clock, slot, on_trial)

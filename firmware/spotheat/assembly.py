@@ -4,7 +4,6 @@ The parts are imported within the functions, outside the loan, because their cod
 """
 
 import asyncio
-import gc
 
 from spotheat.hardware import flash
 from spotheat.loading import OnLoan
@@ -22,8 +21,6 @@ if TYPE_CHECKING:
     from spotheat.unit import Unit
 
 _LONGEST_OFFSET_S = 120
-_MOST_FILLER_NAMES = 600
-_LEAST_TABLE_BYTES = 6000
 _OFFLINE_STRIKES = 6  # the network's code may be what crashes
 
 
@@ -56,7 +53,7 @@ def assemble(unit: "Unit") -> None:
     life.wind_down = heater.wind_down
 
     # These come last, since reading the state needs their room.
-    import spotheat.net.tcp  # noqa: F401 (it keeps state, so no loan may be the first to load it)
+    from spotheat.net import tcp  # noqa: F401 (it keeps state, so no loan may load it first)
     from spotheat.net.wifi import Wifi
     from spotheat.services.uplink import Uplink
 
@@ -87,8 +84,6 @@ def start_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
 
 def _start_optional_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
     life, settings = unit.life, unit.heater.settings
-    if settings.web.enabled or settings.mqtt.host:
-        _grow_name_table()
     with OnLoan():
         from spotheat import tasks
     if life.setup_mode or settings.web.enabled:
@@ -101,20 +96,6 @@ def _start_optional_tasks(unit: "Unit", start: "Callable[..., object]") -> None:
         start("update", tasks.prove_update, unit)
     if life.trial_settings:
         start("settings", tasks.prove_settings, unit)
-
-
-def _grow_name_table() -> None:
-    """MicroPython keeps every name that it has met, in a table that doubles at 1,260 of them.
-
-    The page or MQTT will pass that number. By then the heap may be too scattered for the new table,
-    and no code with a new name could ever be loaded again. So it is made to grow now.
-    """
-    gc.collect()
-    for number in range(_MOST_FILLER_NAMES):
-        before_bytes = gc.mem_alloc()
-        hasattr(gc, "." + str(number))
-        if gc.mem_alloc() - before_bytes > _LEAST_TABLE_BYTES:
-            return
 
 
 def _load_settings(life: "Lifecycle", log: "Log") -> "tuple[Settings, bool]":

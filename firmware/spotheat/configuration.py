@@ -74,6 +74,15 @@ def _differs(old: "Any", new: "Any") -> bool:
     return bool(old != new)
 
 
+def _drop_unchanged(changes: "dict[str, Any]", old: "Settings") -> None:
+    """A restored file names every section. Checked anew, each would be on the heap three times."""
+    with OnLoan():
+        from spotheat.settings_view import shown
+    for name, kept in old.__dict__.items():
+        if isinstance(changes.get(name), (dict, list)) and changes[name] == shown(kept):
+            del changes[name]
+
+
 def change(
     heater: "Heater",
     life: "Lifecycle",
@@ -88,13 +97,14 @@ def change(
         raise ValueError("an earlier change is still on trial; try again in a few minutes")
     if life.is_restarting():
         raise ValueError("the unit is about to restart; try again in a minute")
+    old = heater.settings
+    heater.make_room()
+    _drop_unchanged(changes, old)
     raw = flash.load("settings", log) if heater.regulator else {}
     if raw is None:  # a change on top of nothing would wipe the rest
         raise ValueError("the stored settings are damaged; restart the unit and set it up again")
     raw = _merged(raw, changes)
     raw.setdefault("version", 1)
-    old = heater.settings
-    heater.make_room()
     new = check(raw, {name: kept for name, kept in old.__dict__.items() if name not in changes})
     if veto:
         veto(new)

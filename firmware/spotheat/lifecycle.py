@@ -51,6 +51,8 @@ class Lifecycle:
         """Jobs that found no room on the heap since prices last came."""
         self.short_of_heap = False
         """The control loop has found no room, and is about to try again."""
+        self.fetch_first_until_s = 0
+        """Until this uptime, what can wait leaves the heap to a fetch."""
         self.relay_off_since_s = 0
         """As an uptime: negative if since before this run, and ahead of now while it is on."""
         self._restart_s = 0  # the uptime at which new settings call for one
@@ -67,6 +69,9 @@ class Lifecycle:
 
     def is_restarting(self) -> bool:
         return bool(self._restart_s)
+
+    def is_fetching(self) -> bool:
+        return self._clock.uptime_s() < self.fetch_first_until_s
 
     def save_boots(self) -> None:
         try:

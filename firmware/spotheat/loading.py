@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKING_BYTES = 3000
+_OURS = ("spotheat.", "_")  # the bundle names private modules like `_planner`
 # On CPython the heap is ample, and importing anew would only be slow.
 _SCARCE_HEAP = sys.implementation.name == "micropython"
 
@@ -45,12 +46,15 @@ class OnLoan:
 
     def __enter__(self) -> None:
         if _SCARCE_HEAP:
-            gc.collect()  # so that the code fills the gaps low in the heap
+            self._threshold_bytes = gc.threshold()
+            pack_heap()  # so that the code fills the gaps low in the heap
             self._resident = module_names()
             for module in self._shared:
                 sys.modules[module.__name__] = module
 
     def __exit__(self, failure: object, *_: object) -> None:
+        if _SCARCE_HEAP:
+            gc.threshold(self._threshold_bytes)
         # One at a time: this must work in a full heap, or the loan would stay for good.
         while _SCARCE_HEAP and (name := self._newcomer()):
             forget(name)
@@ -59,7 +63,7 @@ class OnLoan:
 
     def _newcomer(self) -> str:
         for name in sys.modules:
-            if name not in self._resident and name.startswith("spotheat."):
+            if name not in self._resident and name.startswith(_OURS):
                 return name
         return ""
 

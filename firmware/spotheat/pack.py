@@ -7,6 +7,7 @@ folder) and the .mpy files end to end. A .mpy file that lies at its usual path t
 
 import io
 import os
+import sys
 from binascii import crc32
 
 import vfs
@@ -67,6 +68,7 @@ class Pack:
 
 
 def mount(folder: str) -> str:
-    """The package's new `__path__`."""
+    """The package's new `__path__`. The bundle's private modules stand outside the package."""
+    sys.path.insert(1, _MOUNT_POINT)  # main.py takes the first for its slot
     vfs.mount(Pack(folder), _MOUNT_POINT)
     return _MOUNT_POINT

@@ -25,12 +25,6 @@ __all__ = ["Settings", "SettingsError"]
 
 FORMAT_VERSION = 1
 
-# A kilowatt-hour costs well under 2 of these, so a larger fee was probably meant as cents.
-_LARGE_CURRENCIES = ("EUR", "GBP", "CHF")
-_DOUBTFUL_FEE = 2
-_CROWNS = ("SEK", "NOK", "DKK")
-_DOUBTFUL_FEE_IN_CROWNS = 8
-
 
 def _tank() -> "type[Tank]":
     with OnLoan(schema):
@@ -128,6 +122,18 @@ def _timezone_of(zone: str) -> str:
     return timezone(zone) if zone else "UTC"
 
 
+def _clock_rule(timezone: str) -> tuple[int, bool]:
+    with OnLoan():
+        from spotheat.timezones import rule
+    return rule(timezone)
+
+
+def _doubts_about(settings: "Settings") -> list[str]:
+    with OnLoan():
+        from spotheat.sections.doubts import doubts_about
+    return doubts_about(settings)
+
+
 class Settings(Section):
     """General."""
 
@@ -157,9 +163,7 @@ class Settings(Section):
 
     def check(self, prefix: str) -> None:
         self.active_timezone = self.timezone or _timezone_of(self.prices.zone)
-        with OnLoan():
-            from spotheat.timezones import rule
-        self.winter_offset_s, self.summer_time = rule(self.active_timezone)
+        self.winter_offset_s, self.summer_time = _clock_rule(self.active_timezone)
         ids = [sensor.id for sensor in self.sensors if sensor.id]
         if len(set(ids)) < len(ids):
             raise refusal("sensors", "name one id twice; give each sensor its own")
@@ -170,33 +174,4 @@ class Settings(Section):
             raise refusal("sensors", "name a probe, but there is no network relay; set switch.kind")
         if self.meter.kind == "mqtt" and not self.mqtt.host:
             raise refusal("meter.kind", "is mqtt, but there is no broker; set mqtt.host")
-        self.warnings = self._doubts()
-
-    def _doubts(self) -> list[str]:
-        """What loads, yet looks wrong or needs care."""
-        doubts = []
-        max_c, tariff, currency = self.tank.max_c, self.tariff, self.prices.active_currency
-        wishes = [("A ready-by", ready.temperature_c) for ready in self.ready_by]
-        if self.hygiene.enabled:
-            wishes.append(("The hygiene", self.hygiene.temperature_c))
-        for wish, wanted_c in wishes:
-            if wanted_c > max_c:
-                doubts.append(
-                    f"{wish} temperature of {wanted_c:g} °C cannot be reached, because the tank's "
-                    f"limit is {max_c:g} °C. Lower it, or raise the limit."
-                )
-        if self.switch.kind and self.switch.on_when_lost:
-            doubts.append(
-                "The relay comes on if the board is lost, and then only the tank's own thermostat "
-                "limits the temperature. Make sure that it is set no higher than tank.max_c."
-            )
-        fees = [tariff.fee_per_kwh, tariff.margin_per_kwh, tariff.export_per_kwh]
-        fee = max(fees + [window.fee_per_kwh for window in tariff.windows])
-        if (currency in _LARGE_CURRENCIES and fee >= _DOUBTFUL_FEE) or (
-            currency in _CROWNS and fee >= _DOUBTFUL_FEE_IN_CROWNS
-        ):
-            doubts.append(
-                f"The tariff has {fee:g} {currency} per kWh, which is very much. "
-                f"If you meant hundredths, such as cents, write {fee / 100:g}."
-            )
-        return doubts
+        self.warnings = _doubts_about(self)

@@ -13,7 +13,7 @@ _TIMES_OF_DAY = ("start", "end", "time")
 
 
 def shown(value: "Any", name: str = "") -> "Any":
-    if isinstance(value, list):
+    if isinstance(value, (list, tuple)):
         return [shown(item) for item in value]
     if is_record(value):
         return {

@@ -4,16 +4,19 @@ import hashlib
 import hmac
 import json
 import random
+import re
+from pathlib import Path
 
 import pytest
 
 from spotheat import keys
 from spotheat_host.deploy.boards import load_board
-from spotheat_host.deploy.bundle import build_bundle, flash_bytes
-from spotheat_host.deploy.shrink import compile_together
+from spotheat_host.deploy.bundle import build_bundle, flash_bytes, shipped_program
+from spotheat_host.deploy.shrink import Program
 from spotheat_host.errors import UserError
 from spotheat_host.micropython import run_script
 from spotheat_host.settings_file import LARGEST_BYTES, read_settings
+from spotheat_host.virtual import radio
 from spotheat_host.virtual.rig import SETTINGS, virtual_board
 
 PROGRAM = {
@@ -53,7 +56,7 @@ def run():
 
 
 def test_shrunk_modules_behave_as_their_source_and_keep_their_line_numbers(tmp_path):
-    compiled = compile_together(PROGRAM)
+    compiled = Program(PROGRAM).compiled()
     for name, code in compiled.items():
         (tmp_path / f"{name}.mpy").write_bytes(code)
     printed = run_script(f"import sys; sys.path.append({str(tmp_path)!r}); import user; user.run()")
@@ -64,31 +67,67 @@ def test_shrunk_modules_behave_as_their_source_and_keep_their_line_numbers(tmp_p
 
 
 LAYERED = {
-    "pure_tank": """
+    "tank": """
+class Overflow(ValueError): pass
 class Tank:
-    def __init__(self): self.shared_level, self.outside_level, self.stored_level = 1, 2, 3
+    def __init__(self): self.shared_level, self.stored_level, self._held = 1, 3, 5
     def append(self, by_word): return self.shared_level + by_word
+    def held(self): return self._held
 """,
-    "pure_user": """
-from pure_tank import Tank
+    "user": """
+from tank import Overflow, Tank
+class Larger(Tank):
+    def fill(self): self.poured = self.topped = self.spilt = 7
 def total():
-    tank, found = Tank(), []
+    tank, found = Larger(), []
+    tank.fill()
     found.append(tank.append(by_word=10) + tank.shared_level + getattr(tank, "stored_level"))
-    return tank, found
+    return found, tank.held(), Overflow.__name__
 """,
-    "outside": "from pure_user import total\nit, found = total()\nprint(it.outside_level, found)",
+    "offered": "from user import total\ndef show(prefix): print(prefix, *total())",
 }
 
 
-def test_names_that_only_pure_modules_share_are_hidden_and_no_others(tmp_path):
-    compiled = compile_together(LAYERED, pure=("pure_",))
+def test_shared_names_are_hidden_unless_a_user_a_string_or_python_can_ask_for_them(tmp_path):
+    program = Program(LAYERED, public=["offered"], foreign=["append"])
+    compiled = program.compiled()
     for name, code in compiled.items():
         (tmp_path / f"{name}.mpy").write_bytes(code)
-    assert (
-        run_script(f"import sys; sys.path.append({str(tmp_path)!r}); import outside") == "2 [15]\n"
-    )
-    for gone in (b"shared_level", b"by_word", b"Tank"):
+    start = f"import sys; sys.path.append({str(tmp_path)!r})\n"
+    assert run_script(start + "import offered; offered.show(prefix=0)") == "0 [15] 5 Overflow\n"
+    for gone in (b"shared_level", b"by_word", b"Tank", b"poured"):
         assert gone not in b"".join(compiled.values())
+    look = program.translate("from tank import Tank; print(Tank().append(by_word=1))")
+    assert run_script(start + look) == "2\n"
+
+
+def interned(printed):
+    return set(re.findall(r"(?m)^Q\((.*?)\)\r?$", printed))
+
+
+def test_no_renamed_name_belongs_to_micropython_or_a_chips_modules_too():
+    renamed = set(shipped_program().names.shared)
+    script = "import json, micropython, sys\n"
+    script += "for name in json.load(sys.stdin): hasattr(sys, name)\nmicropython.qstr_info(1)"
+    built_in = renamed - interned(run_script(script, stdin=json.dumps(list(renamed))))
+    virtual = Path(radio.__file__).parent
+    chips = set()
+    for path in (virtual / "radio.py", *virtual.glob("onboard/*.py")):
+        source = path.read_text(encoding="utf-8")
+        chips.update(re.findall(r"(?:def |class |\n *)([A-Za-z]\w*)(?:\(|:| =)", source))
+        chips.update(re.findall(r'"(\w+)"', source), [path.stem])
+    assert {"ifconfig", "PULL_UP"} <= chips and len(renamed) > 300
+    assert sorted(renamed & (built_in | chips)) == [], "add these to bundle._ALSO_THE_BOARDS"
+
+
+def test_all_modules_together_never_make_the_table_of_names_double_again():
+    """Its next part would take 14 KB in one piece, or no new code could be loaded."""
+    with virtual_board(heap_kb=1000) as board:
+        board.run(60)
+        for name in shipped_program().names.by_module:
+            board.evaluate(f"bool(__import__({name!r}))")
+        board.evaluate("__import__('micropython').qstr_info(0)")
+        assert 1000 < int(re.search(r"n_qstr=(\d+)", board.printed)[1]) <= 1260
 
 
 CONSTANTS = {
@@ -111,7 +150,7 @@ def run(é=_DAY_S):
 
 
 def test_named_numbers_keep_their_values_and_leave_no_names(tmp_path):
-    compiled = compile_together(CONSTANTS)
+    compiled = Program(CONSTANTS).compiled()
     for name, code in compiled.items():
         (tmp_path / f"{name}.mpy").write_bytes(code)
     script = f"import sys; sys.path.append({str(tmp_path)!r}); import reader\n"

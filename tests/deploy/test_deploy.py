@@ -15,8 +15,7 @@ from spotheat.keys import check_password
 from spotheat_host.cli import main
 from spotheat_host.deploy import deployment, keyring, link
 from spotheat_host.deploy.boards import board_names, load_board
-from spotheat_host.deploy.bundle import build_bundle
-from spotheat_host.micropython import compile_source
+from spotheat_host.deploy.bundle import build_bundle, replacement
 from spotheat_host.virtual import lan, rig
 from spotheat_host.virtual.devices import make_relay, serving
 from spotheat_host.virtual.rig import virtual_board
@@ -184,7 +183,7 @@ def test_a_bundle_that_does_not_load_is_not_started(deploy, monkeypatch):
 
 
 def with_module(name, source):
-    return {**build_bundle(), f"spotheat/{name}.mpy": compile_source(source, name)}
+    return {**build_bundle(), **replacement(f"spotheat.{name}", source)}
 
 
 CRASHES = "def run(slot, on_trial):\n    raise ValueError('hunter2')"
@@ -194,10 +193,10 @@ HANGS = "import time\ndef run(slot, on_trial):\n    while True: time.sleep_ms(10
 @pytest.mark.parametrize(
     ("module", "source", "fault"),
     [
-        ("app", CRASHES, 'ValueError in "app", line 2'),
+        ("app", CRASHES, 'ValueError in "spotheat.app", line 2'),
         ("app", HANGS, "restarted by itself"),
-        ("heater", "raise KeyError('hunter2')", 'KeyError in "heater", line 1'),
-        ("panel", "async def attend(*_): raise KeyError", 'panel: KeyError in "panel", line 1'),
+        ("heater", "raise KeyError('hunter2')", 'KeyError in "_heater", line 1'),
+        ("panel", "async def attend(*_): raise KeyError", 'panel: KeyError in "_panel", line 1'),
     ],
     ids=["drops to the prompt", "hangs", "crashes", "a task fails"],
 )

@@ -160,4 +160,4 @@ def test_set_up_finds_devices_with_code_on_loan(kind, meter_kind):
         switch, grid, clicked = board.evaluate("modules['spotheat.app'].found")
         assert (switch["kind"], switch["probes_c"], grid["kind"]) == (kind, [48.5], meter_kind)
         assert (clicked["heater_w"], clicked["reversed"], relay.on) == (2000, True, False)
-        assert board.evaluate("[name for name in modules if 'devices' in name]") == []
+        assert [name for name in board.loaded_modules() if "devices" in name] == []

@@ -51,7 +51,7 @@ def test_it_heats_in_the_cheap_hours(kind):
 def test_without_the_page_and_mqtt_their_code_is_never_loaded():
     with virtual_board(CORE) as board:
         board.run(600)
-        loaded = " ".join(board.evaluate("list(modules)"))
+        loaded = " ".join(board.loaded_modules())
     for word in ("web", "mqtt", "update", "settings", "feeds.", "https", "api"):
         assert word not in loaded
 
@@ -157,7 +157,7 @@ def test_a_start_that_fails_before_the_pins_is_recorded_and_spares_the_flash(fac
     with virtual_board(CORE, files={"board.json": facts}) as board:
         board.run(2 * 3600)
         boots = unseal(board.flash.read_files()["data/boots.json"])
-        assert "spotheat.hardware.board" in boots["fault"]
+        assert '"_board"' in boots["fault"]
         assert set(causes(board)) == {"reset"} and len(board.resets) < 15
 
 

@@ -10,7 +10,6 @@ from spotheat import VERSION
 from spotheat_host.cli import fleet as command
 from spotheat_host.deploy import bundle, keyring, layout
 from spotheat_host.fleet.frames import Release, sign
-from spotheat_host.micropython import compile_source
 
 NEWER = "99.10.0"
 build_shipped = bundle.build_bundle
@@ -18,10 +17,10 @@ build_shipped = bundle.build_bundle
 
 def firmware(**sources):
     """The shipped bundle as a newer version. A module's own file wins over the one in the pack."""
-    return {**build_shipped(NEWER)} | {
-        f"spotheat/{name.replace('__', '/')}.mpy": compile_source(source, name)
-        for name, source in sources.items()
-    }
+    files = dict(build_shipped(NEWER))
+    for name, source in sources.items():
+        files |= bundle.replacement("spotheat." + name.replace("__", "."), source)
+    return files
 
 
 @pytest.fixture
@@ -45,7 +44,7 @@ def within(files, folder):
 def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, fleet, update):
     broker, files = secure_broker, firmware()
     with (
-        unit_on(broker, changes={"web": {"enabled": True}}, heap_kb=180) as board,
+        unit_on(broker, changes={"web": {"enabled": True}}) as board,
         joined(board),
         Listener(broker) as listener,
     ):
@@ -56,7 +55,8 @@ def test_an_update_outlasts_a_broker_restart_and_a_power_cut(secure_broker, flee
             wait_for(lambda: len(listener.payloads(frames)) > 10)
             board.power_off()
             board.power_on()
-            wait_for(lambda: len(listener.payloads(frames)) > 20)
+            before_cut = len(listener.payloads(frames))
+            wait_for(lambda: len(listener.payloads(frames)) > before_cut + 10)
             steps = board.evaluate(f"{UNIT}.heater.steps")
             fetched = board.now + 1
             fetch = f"{UNIT}.fetcher.fetch({fetched})"
@@ -107,7 +107,7 @@ def test_a_bundle_that_crashes_stops_the_roll_out_at_the_first_unit(broker, flee
         listener.exchange("attic", "command/away", {"until": attic.now + 86400})
         wait_for(lambda: not listener.latest("spotheat/attic/status")["alarms"])
         run = update(broker, firmware(heater="\nraise KeyError('hunter2')"))
-        fault = 'KeyError in "heater", line 2'
+        fault = 'KeyError in "_heater", line 2'
         assert run.status == 1 and fault in run.units[0]["detail"] and "hunter2" not in run.out
         assert f"attic: The last update was undone: {fault}." in fleet(broker, "status").out
         assert run.results == {
@@ -252,7 +252,7 @@ def received(files):
     ("sources", "error"),
     [
         ({"app": "import time\nwhile True: time.sleep_ms(100)"}, "it could not be loaded"),
-        ({"net__sntp": "raise RuntimeError"}, 'RuntimeError in "net__sntp", line 1'),
+        ({"net__sntp": "raise RuntimeError"}, 'RuntimeError in "_sntp", line 1'),
         (
             {"services__mqtt__connect": "async def connect(link): return False"},
             "it did not reach the broker",

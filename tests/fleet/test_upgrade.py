@@ -18,7 +18,6 @@ from spotheat.hardware.flash import unseal
 from spotheat.settings import Settings
 from spotheat_host.cli import main
 from spotheat_host.deploy import bundle
-from spotheat_host.micropython import compile_source
 from spotheat_host.virtual import rig
 
 RELEASE = "8d41f4b"
@@ -151,11 +150,10 @@ def update_over_mqtt(board, broker, fleet, keys):
 def test_the_release_returns_from_a_crash_and_tells_its_line(
     released, broker, fleet, keys, monkeypatch
 ):
-    crashing = compile_source("raise KeyError", "heater")
-    broken = {**bundle.build_bundle(), "spotheat/heater.mpy": crashing}
+    broken = {**bundle.build_bundle(), **bundle.replacement("spotheat.heater", "raise KeyError")}
     monkeypatch.setattr(bundle, "build_bundle", lambda: broken)
     [unit] = update_over_mqtt(released, broker, fleet, keys).units
-    assert unit["result"] == "undone" and 'KeyError in "heater", line 1' in unit["detail"]
+    assert unit["result"] == "undone" and 'KeyError in "_heater", line 1' in unit["detail"]
     [unit] = fleet(broker, "status", "--json").units
     assert (unit["version"], unit["alarms"]) == ("0.1.0", []) and "KeyError" in unit[
         "failed_update"

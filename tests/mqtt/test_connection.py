@@ -160,8 +160,7 @@ def test_only_the_client_itself_stays_loaded(broker, listener):
 
         def ours():
             words = (".link", "connect", "inbox", "discovery", "update", "report", "keys", "tls")
-            loaded = board.evaluate("list(modules)")
-            return [name for name in loaded if name.startswith("spot") and name.endswith(words)]
+            return [name for name in board.loaded_modules() if name.endswith(words)]
 
         board.run(5)
         assert ours() == ["spotheat.services.mqtt.link"]

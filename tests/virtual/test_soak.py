@@ -2,7 +2,7 @@
 
 import pytest
 
-from spotheat_host.micropython import compile_source
+from spotheat_host.deploy.bundle import replacement
 from spotheat_host.paths import FIRMWARE_PACKAGE
 from spotheat_host.virtual.soak import soak
 from spotheat_host.virtual.storm import Storm
@@ -53,7 +53,7 @@ def test_a_short_calm_keeps_its_heap():
 def test_the_judge_catches_a_missing_guard(module, guard, without, fault, caught, monkeypatch):
     source = (FIRMWARE_PACKAGE / f"{module}.py").read_text(encoding="utf-8")
     assert guard in source
-    mutant = compile_source(source.replace(guard, without), module)
+    mutant = replacement("spotheat." + module.replace("/", "."), source.replace(guard, without))
     monkeypatch.setattr(Storm, "kinds", lambda storm: {getattr(storm, fault): 1})
-    verdict = soak("pico-w", 1, 12, 1, files={f"spotheat-a/spotheat/{module}.mpy": mutant})
+    verdict = soak("pico-w", 1, 12, 1, files={f"spotheat-a/{p}": c for p, c in mutant.items()})
     assert caught in " ".join(verdict.failures)

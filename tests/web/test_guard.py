@@ -196,8 +196,8 @@ def test_visitors_give_way_while_the_control_loop_is_short_of_heap():
 def test_the_servers_code_goes_with_the_last_visitor(board):
     assert get(board, "status")["reason"]
     board.run_until(lambda: not board.evaluate(CONNECTIONS), 30, step_s=0.1)
-    held = board.evaluate("[name for name in modules if name.startswith('spotheat.web.')]")
-    assert sorted(held) == ["spotheat.web.server", "spotheat.web.site"]
+    held = [name for name in board.loaded_modules() if name.startswith("spotheat.web.")]
+    assert held == ["spotheat.web.server", "spotheat.web.site"]
 
 
 def test_guesses_are_slowed_even_for_the_right_password():

@@ -28,6 +28,7 @@ _SYNC_EVERY_S = 3600
 _SYNC_WITHOUT_RELAY_S = 300
 _DOUBTED_SYNCS = 3
 _LAST_PRICES_S = 4 * 3600  # with no more than these left, even a run is interrupted
+_FETCH_FIRST_S = 12  # a healthy fetch is done by then
 _STARVED_FOR_LEAN = 3  # fewer can be bad luck with visitors
 
 
@@ -103,8 +104,10 @@ class Uplink:
         # Trying in vain could grow an ESP32's heap again, and leave no room for any socket.
         hopeless = lacks_room_for_tls()
         if not hopeless:
+            life.fetch_first_until_s = self._clock.uptime_s() + _FETCH_FIRST_S
             if await fetcher.fetch(now):
                 life.starved = 0
+            life.fetch_first_until_s = 0
             life.starved += fetcher.lacked_memory()
             if fetcher.reached or not fetcher.lacked_memory():
                 self._wifi.note_traffic(fetcher.reached)

@@ -30,7 +30,8 @@ _KEYS = {
 _READABLE = ("settings", "setup", "setup/wifi")
 
 
-async def answer(site: "Site", request: "Connection") -> Reply:
+async def answer(site: "Site", request: "Connection") -> "Reply | dict[str, Any]":
+    """The reply, or a change of settings that is yet to be checked and stored."""
     name = request.path[5:] if request.path.startswith("/api/") else ""
     reading, in_setup = request.method != "POST", name.startswith("setup")
     if name not in (_READABLE if reading else _KEYS):
@@ -46,14 +47,13 @@ async def answer(site: "Site", request: "Connection") -> Reply:
     try:
         values = await _read_body(request, name)
         request.working = True
+        if name in ("settings", "password", "setup"):
+            return _changes(site, name, values)
         return Reply(await _carry_out(site, name, values))
-    except ValueError as error:
-        text, setting = str(error), getattr(error, "path", None)
-        return Reply({"error": text, "setting": setting}, 400)
-    except OSError:
-        return refusal(507, "the flash memory cannot be written; remove files of your own from it")
-    finally:
-        request.working = False
+    except (ValueError, OSError) as error:
+        with OnLoan():
+            from spotheat.web.storing import failure
+        return failure(error)
 
 
 async def _read_setup(site: "Site", name: str) -> "dict[str, Any]":
@@ -99,19 +99,14 @@ async def _carry_out(site: "Site", name: str, values: "dict[str, Any]") -> "dict
         with OnLoan():
             from spotheat.web.setup_routes import start_joining
         return {"wifi": start_joining(site, values)}
-    result: dict[str, Any] = {"result": "applied"}
-    if name in ("settings", "password", "setup"):
-        result = _save(site, name, values)
-    else:
-        site.api.command(name, values)
-    if result["result"] == "applied":
-        await site.api.next_step()  # so that whoever asks next gets the new reason and plan
-    return result
+    site.api.command(name, values)
+    await site.api.next_step()  # so that whoever asks next gets the new reason and plan
+    return {"result": "applied"}
 
 
-def _save(site: "Site", name: str, values: "dict[str, Any]") -> "dict[str, Any]":
+def _changes(site: "Site", name: str, values: "dict[str, Any]") -> "dict[str, Any]":
     with OnLoan():
-        from spotheat.web.saving import save_settings, save_with_password
+        from spotheat.web.saving import with_new_password, with_passwords
     if name == "settings":
-        return save_settings(site, values, site.api.settings.web.password_hash)
-    return save_with_password(site, values, keep_allowed=name == "setup")
+        return with_passwords(site, values, site.api.settings.web.password_hash)
+    return with_new_password(site, values, keep_allowed=name == "setup")

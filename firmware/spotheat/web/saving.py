@@ -1,6 +1,4 @@
-"""Stores settings that came from the page, and looks after the passwords in them. On loan."""
-
-import asyncio
+"""Looks after the passwords in a change of settings that came from the page. On loan."""
 
 from spotheat.loading import OnLoan
 
@@ -11,13 +9,13 @@ if TYPE_CHECKING:
     from spotheat.web.site import Site
 
 
-def save_with_password(
+def with_new_password(
     site: "Site", values: "dict[str, Any]", keep_allowed: bool
 ) -> "dict[str, Any]":
     password, hashed = values.get("password"), site.api.settings.web.password_hash
     if password is not None or not (keep_allowed and hashed):
         hashed = _hashed(password)
-    return save_settings(site, values.get("settings", {}), hashed)
+    return with_passwords(site, values.get("settings", {}), hashed)
 
 
 def _hashed(password: "Any") -> str:
@@ -31,7 +29,7 @@ def _hashed(password: "Any") -> str:
     return hash_password(password)
 
 
-def save_settings(site: "Site", changes: "Any", password_hash: str) -> "dict[str, Any]":
+def with_passwords(site: "Site", changes: "Any", password_hash: str) -> "dict[str, Any]":
     if not isinstance(changes, dict):
         raise ValueError("settings must be names with values, in { }")
     old = site.api.settings
@@ -48,12 +46,4 @@ def save_settings(site: "Site", changes: "Any", password_hash: str) -> "dict[str
             address = typed.get("host", stored.host), typed.get("port", stored.port)
             if address != (stored.host, stored.port):
                 typed["password"] = None
-    result, warnings = site.api.change_settings(changes, prove_by="wifi")
-    if result != "applied":
-        asyncio.create_task(_restart(site))  # noqa: RUF006 (the loop holds it)
-    return {"result": result, "warnings": warnings} if warnings else {"result": result}
-
-
-async def _restart(site: "Site") -> None:
-    await asyncio.sleep(1)  # for the answer to leave
-    site.life.restart("settings")
+    return changes

@@ -16,6 +16,7 @@ _NO_HEAP = (
     b'Spotheat-API: 1\r\n\r\n{"error": "the unit is busy; try again in a moment"}'
 )
 _USUAL_HEAD_BYTES = 768
+_LOOK_MS = 200
 
 site: "Site"
 
@@ -33,6 +34,8 @@ async def serve(served: "Site") -> None:
 
 async def _welcome(stream: "Any", _: "Any") -> None:
     try:
+        while site.life.is_fetching():
+            await asyncio.sleep_ms(_LOOK_MS)
         if site.life.short_of_heap or not await _attend(stream):  # the control loop comes first
             # Closing on unread data could destroy the answer.
             await asyncio.wait_for(stream.read(_USUAL_HEAD_BYTES), 1)

@@ -112,8 +112,17 @@ async def _route(site: "Site", request: Connection) -> Reply:
         return _too_busy()
     site.busy = True
     try:
+        outcome = await _heavy_route(site, request)
+        if isinstance(outcome, Reply):
+            return outcome
         with OnLoan():
-            from spotheat.web.changes import answer
-        return await answer(site, request)
+            from spotheat.web.storing import store
+        return await store(site, outcome)
     finally:
-        site.busy = False
+        site.busy = request.working = False
+
+
+async def _heavy_route(site: "Site", request: Connection) -> "Reply | dict[str, Any]":
+    with OnLoan():
+        from spotheat.web.changes import answer
+    return await answer(site, request)

@@ -11,6 +11,8 @@ from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Mapping
 from typing import Any
 
+from spotheat_host.deploy.editing import edited
+
 _NAME = re.compile(r"_?[A-Z][A-Z0-9_]*")
 
 Number = int | float
@@ -132,7 +134,7 @@ class _Program:
                 for inner in ast.walk(statement):
                     edits.pop(inner, None)  # type: ignore[call-overload]
                 edits[statement] = "pass"
-        return _edited(module.source, edits)
+        return edited(module.source, edits)
 
     def _uses(self, module: _Module, node: ast.AST) -> Iterator[tuple[ast.stmt | ast.expr, str]]:
         if isinstance(node, ast.Name | ast.Attribute) and (
@@ -142,12 +144,3 @@ class _Program:
         elif not isinstance(node, ast.JoinedStr):
             for child in ast.iter_child_nodes(node):
                 yield from self._uses(module, child)
-
-
-def _edited(source: str, edits: Mapping[ast.stmt | ast.expr, str]) -> str:
-    lines = source.encode().split(b"\n")  # columns count bytes
-    for node in sorted(edits, key=lambda node: (node.lineno, node.col_offset), reverse=True):
-        first, last = node.lineno - 1, (node.end_lineno or node.lineno) - 1
-        before, after = lines[first][: node.col_offset], lines[last][node.end_col_offset :]
-        lines[first : last + 1] = [before + edits[node].encode() + after] + [b""] * (last - first)
-    return b"\n".join(lines).decode()

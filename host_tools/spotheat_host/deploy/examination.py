@@ -20,39 +20,9 @@ _used = gc.mem_alloc()
 print(json.dumps([_unit.status(), _used]))
 """
 
-_MAKE_PARTS = """
-import asyncio
-from spotheat.hardware.clock import Clock
-from spotheat.loading import OnLoan
-from spotheat.net.wifi import Wifi
-with OnLoan():
-    from spotheat.configuration import check
-_settings = check(json.loads({settings!r}))
-del check
-_clock, _log = Clock(), lambda *_: None
-"""
-
-_JOIN = """
-_wifi = Wifi(_settings.wifi, "spotheat", _clock, _log)
-asyncio.run(_wifi.join())
-_signal = _wifi.radio.status("rssi") if _wifi.online else None
-print(json.dumps([_wifi.problem, _wifi.address, _signal]))
-"""
-
-_SYNC = """
-from spotheat.net.sntp import sync
-asyncio.run(sync(_clock, _log, _settings.wifi.time_server, False))
-print(json.dumps(_clock.now()))
-"""
-
-_FETCH = """
-from spotheat.services.prices.fetcher import Fetcher
-from spotheat.services.prices.lean import Haul
-_settings.prices.active_feeds = ({feed!r},)
-_fetcher, _roots = None, ["roots", sys.path[0]]
-_fetcher = Fetcher(_settings, Haul(0), root_folders=_roots, seed=0, log=_log)
-_accepted = asyncio.run(_fetcher.fetch(_clock.now()))
-print(json.dumps([_accepted, _fetcher.status()]))
+_BEGIN_CHECKUP = """
+from spotheat.checkup import Checkup
+_checkup = Checkup(json.loads({settings!r}), sys.path[0])
 """
 
 # Where TLS finds its buffers: an ESP32 takes them from the IDF's heap, a Pico from Python's.
@@ -144,7 +114,7 @@ def examine(link: Link, click: bool = False) -> Examination:
     found.sensors_c = probe.read_sensors(link, board)
     if settings and settings.wifi.ssid:
         try:
-            _try_network(link, found, raw)
+            _try_network(link, found, raw, settings)
         except BoardError as error:
             found.failure = str(error)
     if settings:
@@ -152,12 +122,16 @@ def examine(link: Link, click: bool = False) -> Examination:
     return found
 
 
-def _try_network(link: Link, found: Examination, raw: dict[str, Any]) -> None:
+def _try_network(link: Link, found: Examination, raw: dict[str, Any], settings: Settings) -> None:
     """With the firmware's own code, so that what fails here is what fails in service."""
-    link.run(_MAKE_PARTS.format(settings=json.dumps(raw, ensure_ascii=False)))
-    found.wifi = WifiTry(*_ask(link, _JOIN))
-    found.now = None if found.wifi.problem else _ask(link, _SYNC)
-    if found.now is not None:
-        for feed in link.value("_settings.tariff.spot and _settings.prices.active_feeds or ()"):
-            accepted, status = _ask(link, _FETCH.format(feed=feed))
+
+    def tried(call: str) -> Any:
+        return _ask(link, f"print(json.dumps(_checkup.{call}))")
+
+    link.run(_BEGIN_CHECKUP.format(settings=json.dumps(raw, ensure_ascii=False)))
+    found.wifi = WifiTry(*tried("join()"))
+    found.now = None if found.wifi.problem else tried("time()")
+    if found.now is not None and settings.tariff.spot:
+        for feed in settings.prices.active_feeds:
+            accepted, status = tried(f"fetch({feed!r}, {found.now})")
             found.feeds[feed] = (accepted, status)

@@ -68,13 +68,13 @@ def check_start(link: Link, slot: str) -> str:
     """Restart the board and stop it again. Returns what went wrong, or "" if `slot` ran well."""
     heard = _restart_and_listen(link, lambda heard: heard.turns >= _TURNS or heard.fault, _TURNS_S)
     link.interrupt()
-    running = link.value("sys.path[0]", "import sys")
+    loaded = link.value("getattr(sys.modules.get('spotheat'), '__file__', '')", "import sys")
     link.forget_firmware()  # which may leave no room to read a file
     if fault := heard.fault or (probe.read_stored(link, "boots") or {}).get("fault"):
         return str(fault)
     if not heard.turns:
         return f"its control loop did not run within {_START_S} seconds"
-    return "" if running == slot else "the board restarted by itself"
+    return "" if loaded.startswith(slot + "/") else "the board restarted by itself"
 
 
 def return_to_work(link: Link, has_wifi: bool) -> Heard:

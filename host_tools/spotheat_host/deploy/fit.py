@@ -3,8 +3,8 @@
 from spotheat.settings import Settings
 from spotheat_host.deploy.boards import BoardType
 
-# On the 64-bit interpreter, as `make bench ONLY=heap` measures it, with a little to spare.
-EVERYTHING_KB = 220
+# On the 64-bit interpreter, as `make bench ONLY=heap` measures it.
+EVERYTHING_KB = 190
 
 _EXTRAS = ("the page", "MQTT", "a grid meter")
 

@@ -15,6 +15,7 @@ from pathlib import Path
 from typing import Any
 
 from spotheat_host.deploy.boards import BoardType
+from spotheat_host.deploy.bundle import shipped_program
 from spotheat_host.errors import UserError
 from spotheat_host.virtual.chips import Chip, chip_of
 from spotheat_host.virtual.console import Console, SoftReset
@@ -203,12 +204,15 @@ class VirtualBoard:
                 raise failures[0]
 
     def evaluate(self, expression: str) -> Any:
-        """The JSON value of an expression on the board, where `modules` is `sys.modules`."""
+        """The JSON value of an expression on the board, where `modules` is `sys.modules`.
+
+        It uses the names of the firmware's source, not the bundle's short ones.
+        """
         with self._lock:
             self.run(0)
             if not self._process:
                 raise RuntimeError("the board is off")
-            self._process.send(expression)
+            self._process.send(shipped_program().translate(expression))
             while True:
                 _, waits, (name, *args) = self._process.receive(self.silence_limit_s)
                 if name == "value":
@@ -234,13 +238,19 @@ class VirtualBoard:
         """The firmware's status object, whether or not the page is on."""
         return dict(self.evaluate("modules['spotheat.app'].unit.status()"))
 
+    def loaded_modules(self) -> list[str]:
+        """The firmware's modules that are on the heap, by their names in the source."""
+        written = {flat: name for name, flat in shipped_program().flat.items()}
+        names = (written.get(name, name) for name in self.evaluate("list(modules)"))
+        return sorted(name for name in names if name.startswith("spotheat"))
+
     def inject(self, statement: str, during: str | None = None) -> None:
         """Run a statement inside the board's next call, or the next named `during`.
 
         "raise MemoryError" during "convert" crashes the control loop, and
         "while True: advance(1000)" hangs the chip.
         """
-        self._injected.append((statement, during))
+        self._injected.append((shipped_program().translate(statement), during))
 
     def resident_heap_bytes(self) -> int:
         """What the firmware holds after a collection, asyncio included, the stand-ins not."""

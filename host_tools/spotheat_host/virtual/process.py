@@ -11,7 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from spotheat_host.deploy.shrink import compile_together
+from spotheat_host.deploy.shrink import Program
 from spotheat_host.micropython import interpreter_command, run_script
 from spotheat_host.virtual.flash import Flash
 
@@ -55,7 +55,7 @@ def _stand_ins() -> dict[str, bytes]:
     paths = Path(__file__).with_name("onboard").glob("*.py")
     sources = {path.name: path.read_text(encoding="utf-8") for path in paths}
     # Their names share the interpreter's table with the firmware's.
-    compiled = compile_together(sources, public=_SEEN_BY_FIRMWARE)
+    compiled = Program(sources, public=_SEEN_BY_FIRMWARE).compiled()
     return {name.replace(".py", ".mpy"): code for name, code in compiled.items()}
 
 

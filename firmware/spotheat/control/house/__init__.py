@@ -38,9 +38,9 @@ class House:
         self.solar = Solar(settings)
         self.peaks: Peaks | None = None
         if settings.peak.limit_kw or settings.peak.fuse_kw:
-            import spotheat.control.house.peaks
+            import spotheat.control.house.peaks as peaks
 
-            self.peaks = spotheat.control.house.peaks.Peaks(settings)
+            self.peaks = peaks.Peaks(settings)
         self.alarms: list[str] = []
         self._expects_meter = bool(settings.meter.kind or self.peaks)
         self._now = 0

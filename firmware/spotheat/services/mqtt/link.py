@@ -129,7 +129,7 @@ class Link:
                     continue
                 # Reported at once when it changes. The step after a command brings a new plan.
                 state = self.api.decision(), self.api.steps > self.commanded, self.life.is_proving()
-                if now >= self.due or state != shown:
+                if (now >= self.due or state != shown) and not self.life.is_fetching():
                     self.due, shown = now + _REPORT_S, state
                     await self._report()
             except MemoryError:
