@@ -44,11 +44,14 @@ def on_micropython() -> list[bool]:
             text=True,
             cwd=folder,
         )
-    code, resident, peak, replan_us, solver_us = json.loads(printed)
+    code, resident, peak, replan_us, tight_us, solver_us = json.loads(printed)
     print(f"\nOn the 64-bit MicroPython: code {code / 1024:.1f} KB, a replan {replan_us:.0f} us")
     print(f"{'resident heap, code and data, KB':58} {resident / 1024:8.1f}")
     print(f"{'live heap on top of that during a replan, KB':58} {peak / 1024:8.1f}")
-    return [verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1)]
+    return [
+        verdict("a replan / the solver on 192 slots", replan_us / solver_us, 20, 1),
+        verdict(f"the same with 45 KB free ({tight_us} us)", tight_us / solver_us, 20, 1),
+    ]
 
 
 if __name__ == "__main__":

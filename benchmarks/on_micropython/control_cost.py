@@ -5,13 +5,14 @@ import json
 import sys
 import time
 
-from spotheat import loading, solver  # noqa: F401 (the application holds these anyway)
+from spotheat import loading, solver
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
 START = 1777420800
+TIGHT_FREE_BYTES = 45_000  # what the firmware leaves of its budget with everything on
 
 
 class Record:
@@ -93,7 +94,15 @@ def main() -> None:
     day_ahead, demand = prices[:192], [0.1] * 192
     replan_us = least_us(replan)
     solver_us = least_us(lambda: solver.solve_storage(day_ahead, demand, 0.75, 8, 0.998, 4))
-    print(json.dumps([code, resident, Watched.peak - before - resident, replan_us, solver_us]))
+    peak = Watched.peak - before - resident
+
+    ballast = []
+    gc.collect()
+    while gc.mem_free() > TIGHT_FREE_BYTES:
+        ballast.append(bytes(4000))
+        gc.collect()
+    loading.tidy_heap()
+    print(json.dumps([code, resident, peak, replan_us, least_us(replan), solver_us]))
 
 
 main()

@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKING_BYTES = 3000
+_TIGHT_BELOW_BYTES = 60_000  # with more than this free, a loan finds room without packing
 _OURS = ("spotheat.", "_")  # the bundle names private modules like `_planner`
 # On CPython the heap is ample, and importing anew would only be slow.
 _SCARCE_HEAP = sys.implementation.name == "micropython"
@@ -46,11 +47,13 @@ class OnLoan:
 
     def __enter__(self) -> None:
         if _SCARCE_HEAP:
-            self._threshold_bytes = gc.threshold()
-            pack_heap()  # so that the code fills the gaps low in the heap
+            gc.collect()  # so that the code fills the gaps low in the heap
             self._resident = module_names()
             for module in self._shared:
                 sys.modules[module.__name__] = module
+            self._threshold_bytes = gc.threshold()
+            if gc.mem_free() < _TIGHT_BELOW_BYTES:
+                gc.threshold(_PACKING_BYTES)
 
     def __exit__(self, failure: object, *_: object) -> None:
         if _SCARCE_HEAP:
