@@ -48,6 +48,7 @@ class Api:
         self.network_relay = heater.network_relay
         self.meter = heater.meter
         self.switch_pin = heater.board.switch_relay
+        self.lend_pin = heater.lend_pin
         self._fetcher = fetcher
         self._wifi = wifi
         self.identity = identity

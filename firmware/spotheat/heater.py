@@ -55,6 +55,7 @@ class Heater:
         self.steps = 0
         self._changed = asyncio.Event()
         self._wanted = False
+        self._pin_lent_until_s = 0
         self._logged_alarms = ""
 
     def note_change(self) -> None:
@@ -64,6 +65,10 @@ class Heater:
 
     def is_on(self) -> bool:
         return self.network_relay.presumed_on if self.network_relay else self.board.relay_on
+
+    def lend_pin(self, seconds: int) -> None:
+        """For a test click: a step then switches the board's own relay only for safety."""
+        self._pin_lent_until_s = self._clock.uptime_s() + seconds
 
     def note_grid(self, grid_w: float) -> None:
         """A main fuse cannot wait for the next step."""
@@ -110,7 +115,10 @@ class Heater:
             grid_w=self.meter.grid_w if self.meter else None,
             relay_was_on=was_on,
         )
-        (network_relay.want if network_relay else self.board.switch_relay)(on)
+        if network_relay:
+            network_relay.want(on)
+        elif uptime_s >= self._pin_lent_until_s or regulator.reason in ("too_hot", "fuse"):
+            self.board.switch_relay(on)
         self.steps += 1
         if on or was_on:
             self._life.relay_off_since_s = uptime_s + on * self.step_s

@@ -1,6 +1,8 @@
 """Network relays and meters on the page: finding them, trying them, and what the overview shows."""
 
 import re
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from playwright.sync_api import expect
@@ -8,7 +10,7 @@ from playwright.sync_api import expect
 from spotheat_host.simulation.house import House, SyntheticLoad, SyntheticSolar
 from spotheat_host.virtual import rig
 from spotheat_host.virtual.devices import make_meter, make_relay
-from web_rig import get, give_password, post, press, served, skip, unfold
+from web_rig import UNIT, get, give_password, post, press, served, skip, unfold
 
 SECRET = "the-relays-own-secret"
 SWITCH = {"kind": "tasmota", "host": rig.RELAY_HOST, "password": SECRET}
@@ -67,6 +69,25 @@ def test_no_click_at_the_temperature_limit():
     with served({"tank": {"max_c": 48}}) as board:
         reply = post(board, "click", {})
         assert reply.status == 400 and "temperature limit" in reply.json["error"]
+
+
+def test_a_control_step_does_not_cut_a_click_short():
+    changes = {"relay": {"min_rest_s": 60}}
+    with served(changes, thermostat_c=80) as board, ThreadPoolExecutor() as pool:
+        meter = make_meter("homewizard", grid_w=lambda: board.home.grid_w)
+        board.attach(meter, (rig.METER_HOST, 80))
+        post(board, "off", {"off": True})
+        skip(board, 700)
+        click = pool.submit(post, board, "click", {"meter": {"host": rig.METER_HOST}})
+        while not (board.home.relay_on or click.done()):
+            time.sleep(0.01)
+        board.evaluate(f"{UNIT}.heater.note_change()")
+        assert click.result().json["reversed"] is False
+        assert not board.home.relay_on
+        post(board, "off", {"off": False})
+        post(board, "boost", {})
+        skip(board, 100)
+        assert board.home.relay_on
 
 
 def test_a_unit_without_sensors_says_what_it_goes_by(board, visit):

@@ -67,9 +67,14 @@ async def click(site: "Site", typed: "dict[str, Any]") -> "dict[str, Any]":
     tried = _checked(site, typed)
     meter = _running_meter(site, tried.meter)
     with OnLoan():
+        from spotheat.services.devices.inspection import LONGEST_CLICK_S
         from spotheat.services.devices.inspection import click as test_click
         from spotheat.services.devices.transport import Transport
     site.log("test-click")
-    return await test_click(
-        tried.switch, tried.meter, Transport, api.switch_pin, api.network_relay, meter
-    )
+    api.lend_pin(LONGEST_CLICK_S)
+    try:
+        return await test_click(
+            tried.switch, tried.meter, Transport, api.switch_pin, api.network_relay, meter
+        )
+    finally:
+        api.lend_pin(0)

@@ -25,7 +25,7 @@ _MOST_PROBES = 5
 _CLICK_S = 3
 _METER_LAG_S = 12  # older smart meters report every 10 s
 _LEAST_STEP_W = 400  # of the grid's power, to count as the heater's doing
-_LONGEST_CLICK_S = 120
+LONGEST_CLICK_S = 120
 
 
 def _failure(role: str, error: ValueError) -> "dict[str, Any]":
@@ -166,7 +166,7 @@ async def click(
     result: dict[str, Any] = {"heater_w": None, "grid_step_w": None, "reversed": None}
     result.update({"text": "", "cause": "", "problem": ""})
     if running_relay:
-        running_relay.stand_back(_LONGEST_CLICK_S)
+        running_relay.stand_back(LONGEST_CLICK_S)
     try:
         await test.run()
     except ValueError as error:
