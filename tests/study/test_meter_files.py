@@ -435,6 +435,15 @@ def test_litres_give_way_to_heat_but_not_to_a_house_s_load(read):
         read([line.replace("heat", "load") for line in lines])
 
 
+@pytest.mark.parametrize("heading", ["hot_water", "DHW", "Warmwasser", "eau chaude"])
+def test_hot_water_without_a_unit_is_not_passed_over_for_a_house_s_load(read, heading):
+    lines = rows(f"t,load_w,{heading}", lambda a, b, v: f"{a},400,{v}")(WINTER)
+    with pytest.raises(UserError, match=f"2 'load_w', 3 '{heading}'; choose one"):
+        read(lines)
+    assert_same(read(lines, column=heading, unit="kWh"), WINTER)
+    assert set(read(lines, LOAD).values) == {0.1}
+
+
 def test_cubic_metres_are_not_taken_for_water_unasked(read):
     with pytest.raises(UserError, match="--demand-unit"):
         read(rows("t,Verbrauch m³", lambda a, b, v: f"{a},{v}")(WINTER))

@@ -105,6 +105,7 @@ DEMAND = replace(
     kind="demand",
     units=_ENERGY | _WATER,
     units_in=lambda text: _energy_units(text) or _water_units(text),
+    heading_words=f"{words.USE}|{words.HOT_WATER}",
 )
 SOLAR = replace(
     LOAD,

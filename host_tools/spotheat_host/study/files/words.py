@@ -11,6 +11,10 @@ USE = (
     r"demand|heat|load|bedarf|verbrauch|wärme|consum|conso\b|usage|import|offtake|bezug|verbruik"
     r"|afname|(?<!terug)levering|(?<![\d.])1\.[89]\.\d|f[oö]rbru[gk]|kulutus|zużycie|spotřeba|preliev"
 )
+HOT_WATER = (
+    r"hot.?water|(?<![a-z])dhw(?![a-z])|warm.?wa(?:ss|t)er|tapwater|varmt?.?va(?:tten|nn|nd)"
+    r"|eau.chaude|agua.caliente|acqua.calda|lämmin.?vesi"
+)
 HEAT = r"demand|heat|wärme|bedarf|energy|energie"
 NO_AMOUNT = r"(?<![a-z])(?:max|min)(?:imum)?\s|cost|kosten|temperat"
 RUNNING_TOTAL = (
