@@ -6,6 +6,7 @@ import json
 import socket
 import sys
 
+import spotheat  # noqa: F401  It opens the pack of modules.
 from spotheat import loading  # noqa: F401  The app holds it whether or not it fetches.
 
 TYPE_CHECKING = False
