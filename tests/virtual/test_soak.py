@@ -33,8 +33,8 @@ def test_a_short_calm_keeps_its_heap():
     [
         (
             "heater",
-            "self.board.switch_relay)(on)",
-            "self.board.switch_relay)(on or regulator.reason == 'too_hot')",
+            "self.board.switch_relay(on)",
+            "self.board.switch_relay(on or regulator.reason == 'too_hot')",
             "boost",
             "passed its limit",
         ),

@@ -90,6 +90,15 @@ def test_a_control_step_does_not_cut_a_click_short():
         assert board.home.relay_on
 
 
+def test_the_temperature_limit_outranks_a_click():
+    with rig.virtual_board({"tank": {"max_c": 60}}, thermostat_c=85) as board:
+        board.run(300)
+        board.evaluate(f"{UNIT}.heater.lend_pin(86400)")
+        board.evaluate(f"{UNIT}.heater.board.switch_relay(True)")
+        board.run(4 * 3600)
+        assert 58 < board.home.peak_c < 63 and not board.home.relay_on
+
+
 def test_a_unit_without_sensors_says_what_it_goes_by(board, visit):
     page = visit(board)
     expect(page.locator("#amount")).to_contain_text("until the tank's own thermostat")
