@@ -59,12 +59,8 @@ def run_script(
     return done.stdout
 
 
-def compile_module(source: Path, name: str) -> bytes:
-    """Compile one file to .mpy. `name` is what tracebacks call it."""
-    return compile_source(source.read_text(encoding="utf-8"), name)
-
-
 def compile_source(source: str, name: str) -> bytes:
+    """Compile one module to .mpy. `name` is what tracebacks call it."""
     import mpy_cross
 
     mpy_cross.fix_perms()

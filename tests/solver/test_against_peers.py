@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from spotheat_host.micropython import compile_module, run_script
+from spotheat_host.micropython import compile_source, run_script
 from spotheat_host.paths import FIRMWARE_PACKAGE
 from spotheat_host.study import targets
 from spotheat_host.study.cases import random_problem
@@ -84,7 +84,8 @@ def test_micropython_gives_the_same_plans():
 
 
 def test_micropython_takes_arrays_and_refuses_alike_in_a_small_heap(tmp_path):
-    (tmp_path / "solver.mpy").write_bytes(compile_module(FIRMWARE_PACKAGE / "solver.py", "solver"))
+    source = (FIRMWARE_PACKAGE / "solver.py").read_text(encoding="utf-8")
+    (tmp_path / "solver.mpy").write_bytes(compile_source(source, "solver"))
     output = run_script(
         f"import sys; sys.path.append({str(tmp_path)!r})"
         """
